@@ -1,0 +1,9 @@
+//! One step for each format version. `README.md` in this folder says how to add one.
+
+#[path = "0001_create.rs"]
+mod create;
+
+use super::Step;
+
+/// Step `n`, counting from 1, turns format `n - 1` into format `n`.
+pub(in crate::store) const STEPS: &[Step] = &[create::run];

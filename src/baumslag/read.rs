@@ -1,0 +1,187 @@
+//! Reading a word, and reducing it as it is read.
+
+use std::mem;
+
+use super::britton::Element;
+use crate::int::Calc;
+use crate::term::{is_blank, superscript, unexpected_character};
+use crate::{Context, Error, Int, Limit, Result};
+
+/// Whether a line holds no word.
+pub(super) fn is_empty(line: &str) -> bool {
+    line.chars().find(|&c| !is_blank(c)).is_none_or(|c| c == '#')
+}
+
+pub(super) fn reduce(context: &Context, line: &str) -> Result<Element> {
+    context.limits().check(Limit::Line, line.len() as u64)?;
+    let code = &line[..memchr::memchr(b'#', line.as_bytes()).unwrap_or(line.len())];
+    let text = code.trim_end_matches(|c| is_blank(c) || matches!(c, ';' | '\n' | '\r'));
+    let mut calc = context.calc();
+    calc.allow_for_input(text.len() as u64);
+    let mut reader = Reader { context, calc, text, at: 0, element: Element::default(), open: Vec::new() };
+    if text.trim_start_matches(is_blank) != "1" {
+        reader.read().map_err(|error| error.at(reader.at.saturating_sub(1)))?;
+    }
+    Ok(reader.element)
+}
+
+struct Bracket {
+    offset: usize,
+    closer: u8,
+    /// What came before it, set aside if it has an exponent. Other brackets change nothing.
+    outer: Option<Box<Element>>,
+}
+
+struct Reader<'a> {
+    context: &'a Context,
+    calc: Calc<'a>,
+    text: &'a str,
+    at: usize,
+    element: Element,
+    open: Vec<Bracket>,
+}
+
+fn closer_of(byte: u8) -> Option<u8> {
+    [(b'(', b')'), (b'[', b']'), (b'{', b'}')].iter().find(|pair| pair.0 == byte).map(|pair| pair.1)
+}
+
+fn is_closer(byte: u8) -> bool {
+    matches!(byte, b')' | b']' | b'}')
+}
+
+/// The text after the sign of a power, if `rest` starts with one.
+fn after_power_sign(rest: &str) -> Option<&str> {
+    ["^", "**", "↑"].iter().find_map(|sign| rest.strip_prefix(sign))
+}
+
+fn starts_exponent(rest: &str) -> bool {
+    let rest = rest.trim_start_matches(is_blank);
+    after_power_sign(rest).is_some() || superscript(rest).is_some()
+}
+
+impl Reader<'_> {
+    fn read(&mut self) -> Result<()> {
+        let (bytes, mut powered) = (self.text.as_bytes(), None);
+        while let Some(&byte) = bytes.get(self.at) {
+            self.at += 1;
+            if matches!(byte | 0x20, b'a' | b't' | b'b') {
+                self.letter(byte)?;
+            } else if let Some(closer) = closer_of(byte) {
+                let powered = match &mut powered {
+                    Some(powered) => powered,
+                    None => powered.insert(self.powered_brackets()?),
+                };
+                let outer =
+                    powered.binary_search(&(self.at - 1)).is_ok().then(|| Box::new(mem::take(&mut self.element)));
+                self.open.push(Bracket { offset: self.at - 1, closer, outer });
+            } else if is_closer(byte) {
+                self.close(byte)?;
+            } else {
+                self.filler()?;
+            }
+        }
+        self.open.last().map_or(Ok(()), |bracket| Err(Error::syntax(bracket.offset, "this bracket is never closed")))
+    }
+
+    #[inline]
+    fn letter(&mut self, letter: u8) -> Result<()> {
+        self.calc.charge(1)?;
+        let sign = if letter.is_ascii_lowercase() { 1 } else { -1 };
+        let plain = self.text.as_bytes().get(self.at).is_none_or(u8::is_ascii_alphabetic);
+        let exponent = if plain { None } else { self.exponent()? };
+        let (calc, element) = (&mut self.calc, &mut self.element);
+        let n = match exponent {
+            None if letter | 0x20 == b'b' => return element.push_one_b(calc, sign),
+            None => Int::small(sign),
+            Some(n) => calc.mul(&n, &Int::small(sign))?,
+        };
+        match letter | 0x20 {
+            b'a' => element.tail.push_a(calc, &n),
+            b't' => element.tail.push_t(calc, &n),
+            _ => element.push_b(calc, &n),
+        }
+    }
+
+    /// The opening brackets from here on whose closing ones have an exponent, in order.
+    fn powered_brackets(&self) -> Result<Vec<usize>> {
+        let (mut open, mut powered) = (Vec::new(), Vec::new());
+        for (at, byte) in self.text.bytes().enumerate().skip(self.at - 1) {
+            if closer_of(byte).is_some() {
+                open.push(at);
+                self.context.limits().check(Limit::Nesting, open.len() as u64).map_err(|error| error.at(at))?;
+            } else if is_closer(byte) {
+                powered.extend(open.pop().filter(|_| starts_exponent(&self.text[at + 1..])));
+            }
+        }
+        powered.sort_unstable();
+        Ok(powered)
+    }
+
+    fn close(&mut self, closer: u8) -> Result<()> {
+        let bracket = self.open.pop_if(|bracket| bracket.closer == closer);
+        let bracket = bracket.ok_or_else(|| Error::syntax(self.at - 1, "this bracket matches none that is open"))?;
+        let (Some(outer), Some(n)) = (bracket.outer, self.exponent()?) else { return Ok(()) };
+        let power = mem::replace(&mut self.element, *outer).pow(&mut self.calc, &n)?;
+        self.element.push(&mut self.calc, &power)
+    }
+
+    /// Skips a space or a sign of multiplication, whose first byte has been read.
+    fn filler(&mut self) -> Result<()> {
+        let (start, rest) = (self.at - 1, &self.text[self.at - 1..]);
+        let c = rest.chars().next().unwrap_or_default();
+        let message = match c {
+            _ if !is_blank(c) && starts_exponent(rest) => {
+                "an exponent needs a letter or a bracket right before it: write `a^(2^3)` or `(a^2)^3`".into()
+            }
+            '*' | '·' | '⋅' | '×' | '$' => String::new(),
+            _ if is_blank(c) => String::new(),
+            '\\' if let Some(command) =
+                ["\\cdot", "\\left", "\\right", "\\,"].iter().find(|command| rest.starts_with(**command)) =>
+            {
+                self.at = start + command.len();
+                return Ok(());
+            }
+            ',' => "a comma cannot stand in a word: write a commutator out, as `abAB`".into(),
+            '0'..='9' | '-' => "a number in a word must be an exponent, as in `a^2` or `a^-1`".into(),
+            _ if c.is_alphabetic() => {
+                format!("`{c}` is no letter of the group: those are a, t, b and their inverses A, T, B")
+            }
+            _ => unexpected_character(c),
+        };
+        self.at = start + c.len_utf8();
+        if message.is_empty() { Ok(()) } else { Err(Error::syntax(start, message)) }
+    }
+
+    /// The exponent that follows, if there is one.
+    fn exponent(&mut self) -> Result<Option<Int>> {
+        let offset_of = |rest: &str| self.text.len() - rest.len();
+        let rest = self.text[self.at..].trim_start_matches(is_blank);
+        if let Some((digits, length)) = superscript(rest) {
+            self.at = offset_of(rest) + length;
+            return self.context.parse_unplaced(&digits).map(Some).map_err(|error| error.within(offset_of(rest)));
+        }
+        let Some(signed) = after_power_sign(rest).map(|rest| rest.trim_start_matches(is_blank)) else {
+            return Ok(None);
+        };
+        let unsigned = signed.strip_prefix(['-', '−', '+']).unwrap_or(signed).trim_start_matches(is_blank);
+        let length = if unsigned.bytes().next().and_then(closer_of).is_some() {
+            let mut depths = unsigned.bytes().scan(0, |depth, byte| {
+                *depth += i64::from(closer_of(byte).is_some()) - i64::from(is_closer(byte));
+                Some(*depth)
+            });
+            depths.position(|depth| depth == 0).map_or(unsigned.len(), |last| last + 1)
+        } else {
+            unsigned.bytes().take_while(|&byte| byte.is_ascii_digit() || byte == b'_').count()
+        };
+        if length == 0 {
+            return Err(Error::syntax(
+                offset_of(signed),
+                "an exponent is an integer or a term in brackets, as in `a^-2` or `a^(2^^9)`",
+            ));
+        }
+        self.at = offset_of(unsigned) + length;
+        let term = &self.text[offset_of(signed)..self.at];
+        let exponent = term.parse::<i64>().map(Int::small).or_else(|_| self.context.parse_unplaced(term));
+        exponent.map(Some).map_err(|error| error.within(offset_of(signed)))
+    }
+}

@@ -1,0 +1,428 @@
+//! The arguments, and their help.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use towerdb::{Base, Context, Creation, Format, Limits, Notation, Store, StoreOptions};
+
+use crate::failure::{Done, Failure};
+
+/// Exact arithmetic on integers far too large to write out
+///
+/// With no command, it is a calculator on a terminal, and otherwise evaluates standard input.
+#[derive(Parser)]
+#[command(
+    name = "towerdb",
+    version,
+    after_help = "\
+Examples:
+  towerdb eval '2^^1000 + 1 > 2^^999 * 2^^999'
+  towerdb eval 'x = 2^^100 - 1' 'x mod 10^9'
+  towerdb export x --format svg -o x.svg
+
+Exit status: 0 done, 1 bad input or a limit, 2 usage, 3 the store is damaged, in use, too new or unwritable."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Store and base")]
+pub struct Settings {
+    /// The store's folder [default: $TOWERDB_DB, else .towerdb]
+    #[arg(long, global = true, value_name = "DIR")]
+    db: Option<PathBuf>,
+    /// Use no store
+    #[arg(long, global = true)]
+    pub memory: bool,
+    /// The base, from 2 to 65536 [default: the store's, else 2]
+    #[arg(long, global = true, value_name = "Q")]
+    pub base: Option<Base>,
+    /// Threads to compute on [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Memory for the store's caches
+    #[arg(long, global = true, value_name = "MIB", default_value_t = 128)]
+    cache_mb: u32,
+    /// Memory for remembered results
+    #[arg(long, global = true, value_name = "MIB", default_value_t = 64)]
+    memo_mb: u32,
+
+    /// Bytes in a line
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().line)]
+    max_line: u64,
+    /// Brackets and operators open at once
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().nesting)]
+    max_nesting: u64,
+    /// Terms in a number; digits that share a machine word count once
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().terms)]
+    max_terms: u64,
+    /// Vertices that a statement builds
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().vertices)]
+    max_vertices: u64,
+    /// Steps of work for a statement
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().work)]
+    max_work: u64,
+    /// Decimal digits in a number that is read or printed
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().digits)]
+    max_digits: u64,
+    /// Bytes in an imported file
+    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().import)]
+    max_import: u64,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Evaluate statements: terms, formulas and assignments
+    #[command(after_help = "\
+Examples:
+  towerdb eval '2^2^2^2' '12 * 2^-2' '3^^^^3 mod 10^10'
+  towerdb eval 'x = 2^^1000 + 1' 'x*x > 2^^1000'
+  towerdb eval --format approx '9^9^9^9'
+  towerdb eval -f batch.txt --stats
+
+Operators, loosest first:  let..in   or and not   == != < <= > >=   mod   << >>   + -   * / // %   ^ ^^ ^^^
+Functions:  sign abs min max ilog valuation terms vertices digits leading")]
+    Eval(EvalArgs),
+    /// Store the numbers in JSON circuits, packs or term text: all or nothing
+    #[command(
+        after_help = "Examples:\n  towerdb import backup.pack\n  towerdb import circuit.json --set x=2^^5 --force"
+    )]
+    Import {
+        /// Files, or - for standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        variables: VariableArgs,
+        /// Replace names that have another value
+        #[arg(long)]
+        force: bool,
+    },
+    /// Write stored numbers as a circuit, a backup or a picture
+    #[command(
+        after_help = "Examples:\n  towerdb export --format pack -o backup.pack\n  towerdb export x y --format svg -o xy.svg"
+    )]
+    Export(ExportArgs),
+    /// Run the paper's algorithms on circuits in JSON
+    #[command(
+        subcommand,
+        after_help = "\
+Examples:
+  towerdb circuit build '2^(x + 1) - 3' > c.json
+  towerdb circuit reduce c.json --set x=5 | towerdb circuit check -"
+    )]
+    Circuit(CircuitCommand),
+    /// Decide whether words are trivial in the Baumslag group
+    #[command(after_help = "\
+The group is <a, t, b | t a t^-1 = a^2, b a b^-1 = t>, with --base Q in place of the 2. For the other
+convention, t^-1 a t = a^2 and b^-1 a b = t, swap t with T and b with B. Capitals are inverses.
+
+Examples:
+  towerdb word taTAA 'b a b^-1 * t^-1' abAB
+  towerdb word 't^(2^^8) a t^-(2^^8) a^-(2^^9)'
+  towerdb word -f words.txt")]
+    Word(WordArgs),
+    /// List the stored names, each with its magnitude
+    #[command(after_help = "Example:\n  towerdb list | cut -f1")]
+    List,
+    /// Describe a stored number
+    #[command(after_help = "Example:\n  towerdb show x")]
+    Show {
+        /// A stored name
+        name: String,
+    },
+    /// Remove names; `gc` then gives back their space
+    #[command(after_help = "Example:\n  towerdb rm x y")]
+    Rm {
+        /// Stored names. If one is missing, none is removed
+        #[arg(required = true, value_name = "NAME")]
+        names: Vec<String>,
+    },
+    /// Count what the store holds
+    #[command(after_help = "Example:\n  towerdb stats --json")]
+    Stats {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Read the whole store and check it
+    #[command(after_help = "Example:\n  towerdb verify || towerdb export --salvage --format pack -o rest.pack")]
+    Verify,
+    /// Give back the space of whatever no name reaches
+    #[command(after_help = "Example:\n  towerdb gc --drop-memo")]
+    Gc {
+        /// Drop the remembered results too
+        #[arg(long)]
+        drop_memo: bool,
+    },
+    /// Add the names and remembered results of other stores: all or nothing
+    #[command(after_help = "Example:\n  towerdb --db all merge shard-*")]
+    Merge {
+        /// The other stores
+        #[arg(required = true, value_name = "DIR")]
+        stores: Vec<PathBuf>,
+        /// Where a name has two values, take the last
+        #[arg(long)]
+        force: bool,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(towerdb completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// A line or a file from the command line.
+pub enum Item {
+    Line(String),
+    File(PathBuf),
+}
+
+impl Item {
+    pub fn line(&self) -> Option<&str> {
+        if let Self::Line(line) = self { Some(line) } else { None }
+    }
+}
+
+#[derive(Args, Default)]
+pub struct EvalArgs {
+    /// Statements. With none and no file, standard input is read
+    #[arg(value_name = "STATEMENT", value_parser = unmasked)]
+    lines: Vec<String>,
+    /// A file of statements, one a line, or - for standard input
+    #[arg(short, long = "file", value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Both of the above, in the order given.
+    #[arg(skip)]
+    pub items: Vec<Item>,
+    /// How to print numbers
+    #[arg(long, value_enum, default_value_t)]
+    pub format: NotationArg,
+    /// Print a JSON object for each answer
+    #[arg(long)]
+    pub json: bool,
+    /// Report statements, memo hits and vertices written, on standard error
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct WordArgs {
+    /// Words. With none and no file, standard input is read
+    #[arg(value_name = "WORD", value_parser = |word: &str| unmasked(if word.trim().is_empty() { "1" } else { word }))]
+    lines: Vec<String>,
+    /// A file of words, one a line, or - for standard input
+    #[arg(short, long = "file", value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Both of the above, in the order given.
+    #[arg(skip)]
+    pub items: Vec<Item>,
+}
+
+#[derive(Args)]
+pub struct ExportArgs {
+    /// Stored names [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// The kind of file
+    #[arg(long, value_enum, default_value_t)]
+    pub format: FormatArg,
+    /// Write to a file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Export what is still whole in a damaged store, and report what is lost
+    #[arg(long)]
+    pub salvage: bool,
+}
+
+#[derive(Args)]
+pub struct VariableArgs {
+    /// Give a variable a value
+    #[arg(long, value_name = "NAME=TERM", value_parser = name_and_term)]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct CircuitInput {
+    /// A circuit in JSON, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub variables: VariableArgs,
+}
+
+#[derive(Subcommand)]
+pub enum CircuitCommand {
+    /// The paper's circuit of a term, whose names become variables
+    Build {
+        /// A term
+        #[arg(value_parser = unmasked)]
+        term: String,
+    },
+    /// The standard form
+    Standard(CircuitInput),
+    /// The paper's Reduce, in base 2
+    Reduce(CircuitInput),
+    /// The normal form
+    Normalize(CircuitInput),
+    /// Say whether a circuit is proper, standard, reduced and normal
+    Check(CircuitInput),
+}
+
+/// The library's enum, as clap needs it.
+macro_rules! choices {
+    ($name:ident for $library:ident: $(#[$first_help:meta])* $first:ident, $($(#[$help:meta])* $variant:ident),*) => {
+        #[derive(Clone, Copy, Default, ValueEnum)]
+        pub enum $name {
+            $(#[$first_help])*
+            #[default]
+            $first,
+            $($(#[$help])* $variant),*
+        }
+
+        impl From<$name> for $library {
+            fn from(choice: $name) -> Self {
+                match choice {
+                    $name::$first => Self::$first,
+                    $($name::$variant => Self::$variant),*
+                }
+            }
+        }
+    };
+}
+
+choices! { NotationArg for Notation:
+    /// Decimal below 10^60, else the canonical term
+    Auto,
+    /// All decimal digits
+    Decimal,
+    /// The canonical term
+    Term,
+    /// The fingerprint
+    Id,
+    /// The canonical term in LaTeX
+    Latex,
+    /// A rough magnitude
+    Approx
+}
+
+choices! { FormatArg for Format: Json, Pack, Term, Dot, Svg, Latex }
+
+/// A count, which may be written as a term such as `10^9`.
+fn count(text: &str) -> Result<u64, towerdb::Error> {
+    Context::default().parse(text)?.try_into()
+}
+
+fn name_and_term(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, term)| (name.trim().into(), term.into())).ok_or("write it as NAME=TERM")
+}
+
+/// Hides a statement's leading minus from clap. No real argument can hold this character.
+const MASK: &str = "\0";
+
+fn unmasked(text: &str) -> Result<String, std::convert::Infallible> {
+    Ok(text.strip_prefix(MASK).unwrap_or(text).into())
+}
+
+/// Whether an argument starts with a minus and yet is no option.
+fn is_negative_term(argument: &str) -> bool {
+    let Some(rest) = argument.strip_prefix('-').filter(|rest| !matches!(*rest, "" | "-" | "f" | "h" | "V")) else {
+        return false;
+    };
+    match (rest.strip_prefix('-'), rest.strip_prefix('f')) {
+        (Some(long), _) => !long.starts_with(|c: char| c.is_ascii_alphabetic()),
+        (_, Some(file)) => file != "-" && !Path::new(file.trim_start_matches('=')).exists(),
+        _ => true,
+    }
+}
+
+fn in_given_order(matches: &ArgMatches, lines: &[String], files: &[PathBuf]) -> Vec<Item> {
+    let places = |id: &str| matches.indices_of(id).into_iter().flatten();
+    let lines = places("lines").zip(lines.iter().cloned().map(Item::Line));
+    let mut items: Vec<_> = lines.chain(places("files").zip(files.iter().cloned().map(Item::File))).collect();
+    items.sort_by_key(|item| item.0);
+    items.into_iter().map(|item| item.1).collect()
+}
+
+impl Cli {
+    /// Parses the process's arguments, or exits with the help or a usage error.
+    pub fn from_arguments() -> Self {
+        let mut arguments: Vec<OsString> = std::env::args_os().collect();
+        let takes_terms = arguments.iter().skip(1).position(|argument| argument == "eval" || argument == "build");
+        for index in takes_terms.map_or(0..0, |command| command + 2..arguments.len()) {
+            let follows_option = arguments[index - 1].to_str().is_some_and(|option| {
+                matches!(option, "-f" | "--file" | "--db" | "--base" | "--threads" | "--format")
+                    || (option.starts_with("--max-") && !option.contains('='))
+            });
+            if let Some(term) =
+                arguments[index].to_str().filter(|argument| !follows_option && is_negative_term(argument))
+            {
+                arguments[index] = format!("{MASK}{term}").into();
+            }
+        }
+        let matches = Self::command().get_matches_from(arguments);
+        let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        // clap sees no conflict between global options on different sides of the command.
+        if cli.settings.memory && cli.settings.db.is_some() {
+            Self::command()
+                .error(clap::error::ErrorKind::ArgumentConflict, "--db and --memory cannot be used together")
+                .exit();
+        }
+        if let (
+            Some(Command::Eval(EvalArgs { lines, files, items, .. }) | Command::Word(WordArgs { lines, files, items })),
+            Some((_, matches)),
+        ) = (&mut cli.command, matches.subcommand())
+        {
+            *items = in_given_order(matches, lines, files);
+        }
+        cli
+    }
+}
+
+impl Settings {
+    pub fn path(&self) -> PathBuf {
+        let from_environment = || std::env::var_os("TOWERDB_DB").filter(|path| !path.is_empty()).map(PathBuf::from);
+        self.db.clone().or_else(from_environment).unwrap_or_else(|| ".towerdb".into())
+    }
+
+    pub fn context(&self) -> Context {
+        let mut limits = Limits::default();
+        (limits.line, limits.nesting, limits.terms) = (self.max_line, self.max_nesting, self.max_terms);
+        (limits.vertices, limits.work, limits.digits, limits.import) =
+            (self.max_vertices, self.max_work, self.max_digits, self.max_import);
+        Context::new(self.base.unwrap_or_default()).with_limits(limits)
+    }
+
+    pub fn memo_bytes(&self) -> usize {
+        (self.memo_mb as usize).saturating_mul(1 << 20)
+    }
+
+    /// The base that was asked for, or else the store's.
+    pub fn base_or_stored(&self) -> Done<Option<Base>> {
+        Ok(if self.base.is_some() || self.memory { self.base } else { Store::base_at(self.path())? })
+    }
+
+    pub fn store_options(&self, creation: Creation) -> StoreOptions {
+        let mut options = StoreOptions::default();
+        (options.base, options.creation, options.cache_bytes) =
+            (self.base, creation, (self.cache_mb as usize).saturating_mul(1 << 20));
+        options
+    }
+
+    pub fn open(&self, creation: Creation) -> Done<Store> {
+        self.open_in(self.base, creation)
+    }
+
+    pub fn open_in(&self, base: Option<Base>, creation: Creation) -> Done<Store> {
+        if self.memory {
+            return Err(Failure::usage("this command works on a store, so --memory cannot be used"));
+        }
+        let mut options = self.store_options(creation);
+        options.base = base;
+        Ok(Store::open_with(self.path(), &options)?)
+    }
+}

@@ -1,0 +1,103 @@
+//! `eval` and `word`: lines in, lines out.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use towerdb::{Context, Creation, ErrorKind, Outcome, Session, Store, baumslag};
+
+use crate::args::{EvalArgs, Item, Settings, WordArgs};
+use crate::failure::{Done, Failure, say};
+use crate::input::Source;
+use crate::printer::Printer;
+use crate::{progress, signals};
+
+type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
+
+/// Runs `work` in a session on the store. One that is in use or in another base still allows statements that
+/// need no names.
+pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done) -> Done {
+    let opened =
+        (!settings.memory).then(|| Store::open_with(settings.path(), &settings.store_options(Creation::AtFirstWrite)));
+    let session = match &opened {
+        None => Session::new(context),
+        Some(Ok(store)) => Session::with_store(context, store),
+        Some(Err(error)) if matches!(error.kind(), ErrorKind::InUse | ErrorKind::MixedBases) => {
+            Session::without_names(context.with_base(settings.base_or_stored()?.unwrap_or_default()), error.clone())
+        }
+        Some(Err(error)) => return Err(error.clone().into()),
+    };
+    let done = work(&mut session.with_auto_base(settings.base.is_none()).with_memo_bytes(settings.memo_bytes()));
+    let closed = opened.and_then(Result::ok).map_or(Ok(()), Store::close);
+    closed.map_err(Failure::from).and(done)
+}
+
+pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
+    let context = settings.context().with_interrupt(signals::stop_on_signal()?);
+    let sources = sources(&args.items, &context)?;
+    with_session(settings, context, |session| {
+        let mut printer = Printer { notation: args.format.into(), json: args.json, ..Printer::new(session.context()) };
+        let done = stream(sources, &mut printer, "statements", |input, deliver| session.run(input, deliver));
+        if let (Some(reason), Ok(())) = (session.memo_fault(), &done) {
+            say(format_args!("note: this run went on without the memo, because {reason}"));
+        }
+        let stats = session.stats();
+        if args.stats && args.json {
+            say(serde_json::json!(stats));
+        } else if args.stats {
+            say(format_args!(
+                "statements: {}\nmemo hits: {}\nvertices written: {}",
+                stats.statements, stats.memo_hits, stats.vertices_written
+            ));
+        }
+        done.and(verdict(&printer))
+    })
+}
+
+pub fn word(settings: &Settings, args: &WordArgs) -> Done {
+    let context = settings.context();
+    let mut printer = Printer { truths: ["nontrivial", "trivial"], ..Printer::new(&context) };
+    stream(sources(&args.items, &context)?, &mut printer, "words", |input, deliver| {
+        baumslag::run(&context, input, deliver)
+    })?;
+    verdict(&printer)
+}
+
+fn verdict(printer: &Printer) -> Done {
+    if printer.errors == 0 { Ok(()) } else { Err(Failure::input("")) }
+}
+
+/// Opens every source before anything runs, so that a mistyped path changes nothing.
+fn sources(items: &[Item], context: &Context) -> Done<Vec<Source>> {
+    if items.is_empty() {
+        return Ok(vec![Source::open(Path::new("-"), context.interrupt())?]);
+    }
+    let source = |group: &[Item]| match group {
+        [Item::File(path)] => Source::open(path, context.interrupt()),
+        _ => Ok(Source::arguments(&group.iter().filter_map(Item::line).collect::<Vec<_>>())),
+    };
+    items.chunk_by(|a, b| a.line().and(b.line()).is_some()).map(source).collect()
+}
+
+fn stream(
+    sources: Vec<Source>,
+    printer: &mut Printer,
+    unit: &str,
+    mut run: impl FnMut(&mut dyn Read, Deliver) -> towerdb::Result<()>,
+) -> Done {
+    let bar =
+        progress::start("working", sources.iter().map(|source| source.length.filter(|&length| length > 1 << 20)).sum());
+    if sources.iter().any(|source| source.is_typed) {
+        bar.finish();
+    }
+    let mut count = 0;
+    let done = sources.into_iter().try_for_each(|Source { name, reader, .. }| {
+        let mut deliver = |outcomes: &[Outcome]| {
+            count += outcomes.len();
+            bar.set_message(format!("{count} {unit}"));
+            bar.suspend(|| printer.print(&name, outcomes))
+        };
+        run(&mut bar.wrap_read(reader), &mut deliver).map_err(|error| Failure::in_source(&name, error))
+    });
+    bar.finish_and_clear();
+    done
+}

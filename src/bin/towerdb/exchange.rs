@@ -1,0 +1,159 @@
+//! `import`, `export` and `circuit`.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use towerdb::circuit::{Circuit, Variables};
+use towerdb::{Context, Creation, Import, Store};
+
+use crate::args::{CircuitCommand, ExportArgs, Settings, VariableArgs};
+use crate::failure::{Done, Failure, say};
+use crate::input::Source;
+use crate::names::{on_conflict, require, value};
+use crate::progress::spin;
+
+/// Opens a file to import, refusing at once one that is known to be too large.
+fn open(path: &Path, context: &Context) -> Done<Source> {
+    let source = Source::open(path, context.interrupt())?;
+    let limit = context.limits().import;
+    if source.length.is_some_and(|length| length > limit) {
+        let name = source.name;
+        return Err(Failure::input(format!(
+            "{name}: the file is too large to import: the limit is {limit} bytes (--max-import raises it)"
+        )));
+    }
+    Ok(source)
+}
+
+fn variables(context: &Context, args: &VariableArgs) -> Done<Variables> {
+    let value = |(name, term): &(String, String)| {
+        Ok((
+            name.clone(),
+            context.parse(term).map_err(|error| Failure::in_source(format_args!("--set {name}"), error))?,
+        ))
+    };
+    args.set.iter().map(value).collect()
+}
+
+pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force: bool) -> Done {
+    let (mut base, mut values) = (settings.base_or_stored()?, Vec::new());
+    for path in files {
+        let context = settings.context();
+        let Source { name, reader, .. } = open(path, &context)?;
+        let import = spin("reading", || Import::open(reader, context.limits()))
+            .map_err(|error| Failure::in_source(&name, error))?;
+        let context = context.with_base(*base.get_or_insert(import.base().unwrap_or_default()));
+        let variables = variables(&context, args)?;
+        values.extend(
+            spin("normalizing", || import.values(&context, &variables))
+                .map_err(|error| Failure::in_source(&name, error))?,
+        );
+    }
+    if settings.memory {
+        return Ok(());
+    }
+    let store = settings.open_in(base, Creation::AtFirstWrite)?;
+    Ok(spin("storing", || store.insert_all(values, on_conflict(force)).and_then(|()| store.close()))?)
+}
+
+pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
+    if args.salvage {
+        return salvage(settings, args);
+    }
+    let store = settings.open(Creation::Never)?;
+    require(&store, &args.names)?;
+    let mut names = if args.names.is_empty() { store.names()? } else { args.names.clone() };
+    names.sort();
+    names.dedup();
+    let values = names.into_iter().map(|name| value(&store, &name).map(|value| (name, value)));
+    let context = settings.context().with_base(store.base());
+    write_whole(args.output.as_deref(), |output| context.export(args.format.into(), values, output))
+}
+
+fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
+    let salvage = spin("searching", || Store::salvage(settings.path(), &settings.store_options(Creation::Never)))?;
+    let values: Vec<_> =
+        salvage.values.into_iter().filter(|(name, _)| args.names.is_empty() || args.names.contains(name)).collect();
+    let (context, count) = (settings.context().with_base(salvage.base), values.len());
+    write_whole(args.output.as_deref(), |output| {
+        context.export(args.format.into(), values.into_iter().map(Ok), output)
+    })?;
+    salvage.losses.iter().for_each(|loss| say(format_args!("warning: {loss}")));
+    say(format_args!("salvaged {count} names"));
+    Ok(())
+}
+
+/// Writes to standard output, or to a file that appears only once it is whole and durable.
+fn write_whole(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> towerdb::Result<()>) -> Done {
+    let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Ok(write(&mut io::stdout().lock())?) };
+    let replace = || {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return write(&mut File::create(path)?);
+        }
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        // Unlike tempfile's own, a file opened this way gets the permissions of any new file.
+        let create = |path: &Path| File::create_new(path);
+        let mut file = tempfile::Builder::new().prefix(".towerdb-").make_in(path.parent().unwrap_or(&path), create)?;
+        existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
+        write(file.as_file_mut())?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(&path).map(drop).map_err(|error| error.error)?)
+    };
+    spin("writing", replace).map_err(|error| Failure::in_source(path.display(), error))
+}
+
+pub fn circuit(settings: &Settings, command: &CircuitCommand) -> Done {
+    let context = settings.context();
+    let (input, step): (_, fn(&Circuit, &Context) -> towerdb::Result<Circuit>) = match command {
+        CircuitCommand::Build { term } => {
+            return print(&Circuit::from_term(&context, term).map_err(|error| Failure::in_source("argument", error))?);
+        }
+        CircuitCommand::Standard(input) => (input, |circuit, _| Ok(circuit.standard())),
+        CircuitCommand::Reduce(input) => (input, Circuit::reduce),
+        CircuitCommand::Normalize(input) => (input, Circuit::normalize),
+        CircuitCommand::Check(input) => (input, |circuit, _| Ok(circuit.clone())),
+    };
+    let Source { name, reader, .. } = open(&input.file, &context)?;
+    let in_file = |error| Failure::in_source(&name, error);
+    let mut circuit = Circuit::read_json(reader, context.limits()).map_err(in_file)?;
+    let context = context.with_base(settings.base.unwrap_or(circuit.base()));
+    if context.base() != circuit.base() {
+        return Err(Failure::input(format!(
+            "{name}: the file is in base {}, but base {} is in use",
+            circuit.base(),
+            context.base()
+        )));
+    }
+    if !input.variables.set.is_empty() {
+        circuit = circuit.substitute(&context, &variables(&context, &input.variables)?).map_err(in_file)?;
+    }
+    let circuit = spin("working", || step(&circuit, &context)).map_err(in_file)?;
+    if matches!(command, CircuitCommand::Check(_)) { check(&circuit, &context) } else { print(&circuit) }
+}
+
+fn print(circuit: &Circuit) -> Done {
+    let mut output = BufWriter::new(io::stdout());
+    circuit.write_json(&mut output)?;
+    Ok(output.flush()?)
+}
+
+fn check(circuit: &Circuit, context: &Context) -> Done {
+    let proper = if circuit.trim().is_constant() {
+        circuit.is_proper(context)?.to_string()
+    } else {
+        "depends on the variables".into()
+    };
+    let rows = [
+        ("vertices", circuit.vertex_count().to_string()),
+        ("edges", circuit.edge_count().to_string()),
+        ("constant", circuit.is_constant().to_string()),
+        ("proper", proper),
+        ("trimmed", circuit.is_trimmed().to_string()),
+        ("standard", circuit.is_standard().to_string()),
+        ("reduced", circuit.is_reduced(context)?.to_string()),
+        ("normal", circuit.is_normal(context)?.to_string()),
+    ];
+    Ok(rows.iter().try_for_each(|(label, text)| writeln!(io::stdout(), "{label}: {text}"))?)
+}

@@ -1,0 +1,85 @@
+//! How a command ends: its message and its exit status.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use towerdb::{Error, ErrorKind};
+
+use crate::signals;
+
+pub type Done<T = ()> = Result<T, Failure>;
+
+pub struct Failure {
+    status: u8,
+    /// Empty if all has been said.
+    message: String,
+}
+
+impl Failure {
+    /// Bad input, or a limit.
+    pub fn input(message: impl Into<String>) -> Self {
+        Self { status: 1, message: message.into() }
+    }
+
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self { status: 2, message: message.into() }
+    }
+
+    /// An error in a named source, such as a file.
+    pub fn in_source(source: impl Display, error: Error) -> Self {
+        match error.kind() {
+            ErrorKind::Interrupted | ErrorKind::Io(io::ErrorKind::BrokenPipe) => error.into(),
+            kind if kind.is_store_fault() => error.into(),
+            _ => Self::input(placed(source, &error)),
+        }
+    }
+
+    pub fn report(self) -> ExitCode {
+        if !self.message.is_empty() {
+            say(format_args!("error: {}", self.message));
+        }
+        self.status.into()
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error.kind() {
+            ErrorKind::Io(io::ErrorKind::BrokenPipe) => Self { status: 0, message: String::new() },
+            ErrorKind::Interrupted => Self { status: signals::exit_status(), message: error.to_string() },
+            kind => Self { status: if kind.is_store_fault() { 3 } else { 1 }, message: error.to_string() },
+        }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
+/// `source:line:column: message`, and the excerpt with its caret.
+pub fn placed(source: impl Display, error: &Error) -> String {
+    match error.position().zip(error.excerpt()) {
+        Some((at, excerpt)) => {
+            format!("{source}:{}:{}: {error}\n  {}", at.line, at.column, excerpt.replace('\n', "\n  "))
+        }
+        None => format!("{source}: {error}"),
+    }
+}
+
+/// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.
+pub fn say(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// The store turns a panic of its engine on damaged files into an error, which says all that is useful.
+pub fn silence_storage_panics() {
+    let default = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !std::thread::current().name().is_some_and(|name| name == "towerdb-disk" || name.starts_with("sled")) {
+            default(panic);
+        }
+    }));
+}

@@ -1,0 +1,57 @@
+//! The command line. It uses the library's public API alone.
+
+mod args;
+mod batch;
+mod calculator;
+mod exchange;
+mod failure;
+mod input;
+mod names;
+mod printer;
+mod progress;
+mod signals;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use args::{Cli, Command, EvalArgs};
+use clap::CommandFactory;
+use failure::{Done, Failure};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let cli = Cli::from_arguments();
+    failure::silence_storage_panics();
+    run(cli).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn run(Cli { settings, command }: Cli) -> Done {
+    signals::survive_file_size_limit()?;
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(settings.threads.map_or(0, usize::from)).use_current_thread();
+    pool.build_global().map_err(|error| Failure::input(format!("the threads cannot be started: {error}")))?;
+    match command {
+        None if io::stdin().is_terminal() && io::stdout().is_terminal() => calculator::run(&settings),
+        None => batch::eval(&settings, &EvalArgs::default()),
+        Some(Command::Eval(args)) => batch::eval(&settings, &args),
+        Some(Command::Word(args)) => batch::word(&settings, &args),
+        Some(Command::Import { files, variables, force }) => exchange::import(&settings, &files, &variables, force),
+        Some(Command::Export(args)) => exchange::export(&settings, &args),
+        Some(Command::Circuit(command)) => exchange::circuit(&settings, &command),
+        Some(Command::List) => names::list(&settings),
+        Some(Command::Show { name }) => names::show(&settings, &name),
+        Some(Command::Rm { names }) => names::remove(&settings, &names),
+        Some(Command::Stats { json }) => names::stats(&settings, json),
+        Some(Command::Verify) => names::verify(&settings),
+        Some(Command::Gc { drop_memo }) => names::gc(&settings, drop_memo),
+        Some(Command::Merge { stores, force }) => names::merge(&settings, &stores, force),
+        Some(Command::Completions { shell }) => {
+            // The generator panics if it cannot write, so it gets a buffer rather than a pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "towerdb", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The commands that look at a store or look after it.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use towerdb::{Creation, Int, Memos, Notation, OnConflict, Store};
+
+use crate::args::Settings;
+use crate::failure::{Done, Failure};
+use crate::printer::fit;
+use crate::progress::spin;
+
+pub fn on_conflict(force: bool) -> OnConflict {
+    if force { OnConflict::Replace } else { OnConflict::Refuse }
+}
+
+/// Fails unless each name has a value.
+pub fn require(store: &Store, names: &[String]) -> Done {
+    for name in names {
+        if !store.contains(name)? {
+            return Err(Failure::input(format!("`{name}` has no value: `towerdb list` shows the names that do")));
+        }
+    }
+    Ok(())
+}
+
+/// The value of a name that is known to have one.
+pub fn value(store: &Store, name: &str) -> towerdb::Result<Int> {
+    Ok(store.get(name)?.expect("this process holds the store's lock"))
+}
+
+pub fn list(settings: &Settings) -> Done {
+    let store = settings.open(Creation::AtFirstWrite)?;
+    let (context, mut output) = (settings.context().with_base(store.base()), BufWriter::new(io::stdout()));
+    for name in store.names()? {
+        writeln!(output, "{name}\t{}", context.format(&value(&store, &name)?, Notation::Approx)?)?;
+    }
+    Ok(output.flush()?)
+}
+
+pub fn show(settings: &Settings, name: &str) -> Done {
+    let store = settings.open(Creation::AtFirstWrite)?;
+    require(&store, &[name.into()])?;
+    let (context, x) = (settings.context().with_base(store.base()), value(&store, name)?);
+    let count = |count: towerdb::Result<u64>| count.map(|count| count.to_string());
+    let rows = spin("reading", || {
+        [
+            ("name", Ok(name.into())),
+            ("value", context.format(&x, Notation::Auto).map(|text| fit(&context, &x, text))),
+            ("magnitude", context.format(&x, Notation::Approx)),
+            ("base", Ok(store.base().to_string())),
+            ("terms", count(context.terms(&x))),
+            ("vertices", count(context.vertices(&x))),
+            ("fingerprint", context.format(&x, Notation::Id)),
+        ]
+    });
+    for (label, text) in &rows {
+        writeln!(io::stdout(), "{label}: {}", text.as_deref().unwrap_or("error"))?;
+    }
+    rows.into_iter().try_for_each(|row| row.1.map(drop)).map_err(Failure::from)
+}
+
+pub fn remove(settings: &Settings, names: &[String]) -> Done {
+    let store = settings.open(Creation::AtFirstWrite)?;
+    require(&store, names)?;
+    store.update(names.iter().map(|name| (name, None)))?;
+    Ok(store.close()?)
+}
+
+pub fn stats(settings: &Settings, json: bool) -> Done {
+    let stats = settings.open(Creation::AtFirstWrite)?.stats()?;
+    let towerdb::StoreStats { base, format, names, vertices, memo_entries, bytes, .. } = stats;
+    let text = if json {
+        serde_json::json!(stats).to_string()
+    } else {
+        format!(
+            "base: {base}\nformat: {format}\nnames: {names}\nvertices: {vertices}\nmemo entries: {memo_entries}\nbytes: {bytes}"
+        )
+    };
+    Ok(writeln!(io::stdout(), "{text}")?)
+}
+
+pub fn verify(settings: &Settings) -> Done {
+    let store = settings.open(Creation::Never)?;
+    let stats = spin("verifying", || store.verify().and_then(|()| store.stats()))?;
+    Ok(writeln!(
+        io::stdout(),
+        "ok: {} names, {} vertices, {} memo entries",
+        stats.names,
+        stats.vertices,
+        stats.memo_entries
+    )?)
+}
+
+pub fn gc(settings: &Settings, drop_memo: bool) -> Done {
+    let store = settings.open(Creation::Never)?;
+    let before = store.stats()?;
+    spin("collecting", || store.gc(if drop_memo { Memos::Drop } else { Memos::Keep }))?;
+    let after = store.stats()?;
+    store.close()?;
+    Ok(writeln!(
+        io::stdout(),
+        "vertices: {} -> {}\nbytes: {} -> {}",
+        before.vertices,
+        after.vertices,
+        before.bytes,
+        after.bytes
+    )?)
+}
+
+pub fn merge(settings: &Settings, sources: &[PathBuf], force: bool) -> Done {
+    let first_base = sources.first().map(Store::base_at).transpose()?.flatten();
+    let store = settings.open_in(settings.base_or_stored()?.or(first_base), Creation::AtFirstWrite)?;
+    spin("merging", || store.merge(sources, on_conflict(force)))?;
+    Ok(store.close()?)
+}

@@ -1,0 +1,134 @@
+//! Outcomes as lines: answers to standard output, reasons to standard error.
+
+use std::io::{self, IsTerminal, Write};
+
+use rayon::prelude::*;
+use serde_json::json;
+use towerdb::{Answer, Context, Error, ErrorKind, Int, Notation, Outcome};
+
+use crate::failure::{placed, say};
+use crate::signals;
+
+/// Characters of a number beyond which a terminal gets only its two ends.
+const TERMINAL_WIDTH: usize = 400;
+/// Large numbers that are written out at once, which bounds the memory that their text takes.
+const AT_ONCE: usize = 16;
+
+pub struct Printer {
+    pub context: Context,
+    pub notation: Notation,
+    pub json: bool,
+    /// What to call false and true.
+    pub truths: [&'static str; 2],
+    /// Whether an error also gets a line of standard output, and a place.
+    pub is_batch: bool,
+    pub errors: u64,
+}
+
+/// `x` in its own base, which is another than the context's if the statement chose it.
+pub fn write_number(context: &Context, x: &Int, notation: Notation) -> Result<String, Error> {
+    let context = context.clone().with_base(x.base().unwrap_or(context.base()));
+    context.format(x, notation)
+}
+
+/// Shortens a number in automatic notation, for a terminal only.
+pub fn fit(context: &Context, x: &Int, text: String) -> String {
+    if text.len() <= TERMINAL_WIDTH || !io::stdout().is_terminal() {
+        return text;
+    }
+    let (start, end) = (&text[..TERMINAL_WIDTH / 4], &text[text.len() - TERMINAL_WIDTH / 8..]);
+    let size = write_number(context, x, Notation::Approx).unwrap_or_default();
+    format!("{start} ... {end}  [{size}; --format term prints all {} characters]", text.len())
+}
+
+impl Printer {
+    pub fn new(context: &Context) -> Self {
+        Self {
+            context: context.clone(),
+            notation: Notation::Auto,
+            json: false,
+            truths: ["false", "true"],
+            is_batch: true,
+            errors: 0,
+        }
+    }
+
+    fn number(outcome: &Outcome) -> Option<&Int> {
+        if let (Ok(Answer::Number(x)), false) = (&outcome.answer, outcome.is_assignment) { Some(x) } else { None }
+    }
+
+    pub fn print(&mut self, source: &str, outcomes: &[Outcome]) -> io::Result<()> {
+        let mut large = 0;
+        let fills_group = |outcome: &Outcome| {
+            large += usize::from(Self::number(outcome).is_some_and(|x| x.base().is_some()));
+            large == AT_ONCE && std::mem::take(&mut large) > 0
+        };
+        for group in outcomes.split_inclusive(fills_group) {
+            let numbers: Vec<&Int> = group.iter().filter_map(Self::number).collect();
+            let texts: Vec<_> = numbers.par_iter().map(|x| self.write(x)).collect();
+            self.print_group(source, group, texts.into_iter())?;
+        }
+        Ok(())
+    }
+
+    fn write(&self, x: &Int) -> Result<String, Error> {
+        let text = write_number(&self.context, x, self.notation)?;
+        Ok(if self.notation == Notation::Auto && !self.json { fit(&self.context, x, text) } else { text })
+    }
+
+    fn print_group(
+        &mut self,
+        source: &str,
+        group: &[Outcome],
+        mut texts: impl Iterator<Item = Result<String, Error>>,
+    ) -> io::Result<()> {
+        let mut lines = String::new();
+        for outcome in group {
+            let text;
+            let answer = match &outcome.answer {
+                Ok(_) if outcome.is_assignment => continue,
+                Ok(Answer::Number(_)) => {
+                    text = texts.next().expect("each number was written");
+                    text.as_deref().map(|text| ("number", text))
+                }
+                Ok(Answer::Truth(truth)) => Ok(("truth", self.truths[usize::from(*truth)])),
+                Ok(_) => Ok(("undefined", "undefined")),
+                Err(error) => Err(error),
+            };
+            match answer {
+                Ok((kind, value)) if self.json => {
+                    lines +=
+                        &format!("{}\n", json!({"source": source, "line": outcome.line, "kind": kind, "value": value}))
+                }
+                Ok((_, value)) => lines.extend([value, "\n"]),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {
+                    return flush(&mut lines).and(Err(io::Error::other(error.clone())));
+                }
+                Err(error) => self.print_error(source, outcome, error, &mut lines)?,
+            }
+        }
+        flush(&mut lines)
+    }
+
+    fn print_error(&mut self, source: &str, outcome: &Outcome, error: &Error, lines: &mut String) -> io::Result<()> {
+        self.errors += 1;
+        flush(lines)?;
+        let reason = match error.excerpt() {
+            Some(excerpt) if !self.is_batch => format!("{error}\n  {}", excerpt.replace('\n', "\n  ")),
+            None if !self.is_batch => error.to_string(),
+            Some(_) => placed(source, error),
+            None => format!("{source}:{}:1: {error}", outcome.line),
+        };
+        signals::writing(|| say(format_args!("error: {reason}")));
+        if self.is_batch && !outcome.is_assignment {
+            let column = error.position().map_or(1, |position| position.column);
+            let record = || json!({"source": source, "line": outcome.line, "column": column, "kind": "error", "message": error.to_string()});
+            *lines += &if self.json { format!("{}\n", record()) } else { "error\n".into() };
+        }
+        Ok(())
+    }
+}
+
+fn flush(lines: &mut String) -> io::Result<()> {
+    signals::writing(|| io::stdout().write_all(std::mem::take(lines).as_bytes()))
+}

@@ -1,0 +1,240 @@
+//! Running the lines of one read in parallel, with the results of running them in order.
+//!
+//! Lines are parsed in parallel, and those that read no name are tried on the spot. The rest run in rounds.
+//! After each round the finished prefix is handed over, so that output flows and memory stays flat.
+
+use std::mem;
+
+use hashbrown::HashMap;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::machine::Value;
+use super::memo::Memo;
+use super::names::{Assigned, Home, Names, failed_earlier};
+use super::statement::Statement;
+use super::{Answer, Outcome};
+use crate::store::check_name;
+use crate::term::{Name, Parser, Term};
+use crate::text::Line;
+use crate::{Context, Error, ErrorKind, Int, Limit, Result};
+
+/// Cheap statements that one thread takes at a time.
+const GRAIN: usize = 16;
+/// Statements that a round passes over, because they wait for others, before it stops looking.
+const MOST_BLOCKED: usize = 256;
+/// Unknown names in one round that get a suggestion, so that a file full of them stays quick.
+const MOST_SUGGESTIONS: usize = 16;
+
+/// A statement's place among those of one read.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct JobId(usize);
+
+/// What all statements are evaluated with.
+pub(super) struct Evaluator<'s> {
+    pub context: Context,
+    pub auto_base: bool,
+    pub names: Names<'s>,
+    pub memo: Memo<'s>,
+}
+
+struct Job<'t> {
+    line: Line<'t>,
+    target: Option<Name>,
+    /// Empty if the statement was done as soon as it was parsed.
+    term: Term,
+    /// For each name of the term, the last earlier job that assigns it.
+    sources: SmallVec<[Option<JobId>; 2]>,
+    /// Whether a later job reads what this one assigns.
+    is_read: bool,
+    state: State,
+}
+
+enum State {
+    Untried,
+    Costly,
+    Done(Result<Answer>),
+}
+
+pub(super) struct Batch<'t> {
+    jobs: Vec<Job<'t>>,
+    /// The jobs before this one have been handed over, and their assignments are among the names.
+    next: JobId,
+}
+
+/// Something that ends the batch, not just one statement.
+fn is_fatal(error: &Error) -> bool {
+    error.kind().is_store_fault() || matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::MixedBases)
+}
+
+impl Evaluator<'_> {
+    fn statement<'a>(&'a self, term: &'a Term, inputs: &'a [Int], assigns: bool) -> Statement<'a> {
+        let may_change_base = self.auto_base && !assigns && term.names.is_empty();
+        Statement { context: &self.context, term, inputs, may_change_base }
+    }
+
+    fn parse<'t>(&self, line: Line<'t>, parser: &mut Parser, stack: &mut Vec<Value>) -> Option<Job<'t>> {
+        let limits = self.context.limits();
+        // Of a line that is too long, only the name that it assigns matters.
+        let fits = limits.check(Limit::Line, line.text.len() as u64);
+        let parsed = parser.statement(
+            if fits.is_ok() { line.text } else { &line.text[..line.text.floor_char_boundary(1 << 17)] },
+            limits,
+        );
+        let target = parser.target.take();
+        let named = match (&target, &self.names.home) {
+            (Some(_), Home::Unavailable(reason)) => Err(reason.clone()),
+            (target, _) => target.as_ref().map_or(Ok(()), |target| check_name(&target.text)),
+        };
+        let state = match named.and(fits).and(parsed) {
+            Ok(false) => return None,
+            Err(error) => State::Done(Err(error)),
+            Ok(true) if !parser.term.names.is_empty() => State::Untried,
+            Ok(true) => self
+                .statement(&parser.term, &[], target.is_some())
+                .try_quickly(stack)
+                .map_or(State::Costly, State::Done),
+        };
+        let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };
+        Some(Job { line, target, term, sources: SmallVec::new(), is_read: false, state })
+    }
+}
+
+impl<'t> Batch<'t> {
+    pub fn new(evaluator: &Evaluator, lines: &[Line<'t>]) -> Self {
+        let parse = |(parser, stack): &mut (Parser, Vec<Value>), &line| evaluator.parse(line, parser, stack);
+        let mut parsed = Vec::new();
+        lines
+            .par_iter()
+            .with_min_len(GRAIN)
+            .with_max_len(4 * GRAIN)
+            .map_init(Default::default, parse)
+            .collect_into_vec(&mut parsed);
+        #[expect(clippy::filter_map_identity, reason = "unlike `flatten`, this reuses the allocation")]
+        let mut jobs: Vec<Job> = parsed.into_iter().filter_map(|job| job).collect();
+
+        if jobs.iter().any(|job| !job.term.names.is_empty()) {
+            let (mut writers, mut read) = (HashMap::<&str, JobId>::new(), Vec::new());
+            for (index, Job { target, term, sources, .. }) in jobs.iter_mut().enumerate() {
+                sources.extend(term.names.iter().map(|name| writers.get(&*name.text).copied()));
+                read.extend(sources.iter().flatten().copied());
+                writers.extend(target.as_ref().map(|target| (&*target.text, JobId(index))));
+            }
+            drop(writers);
+            read.into_iter().for_each(|id| jobs[id.0].is_read = true);
+        }
+        Self { jobs, next: JobId(0) }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.next.0 == self.jobs.len()
+    }
+
+    /// The job that `source` names, unless its assignment is already among the names.
+    fn pending(&self, source: Option<JobId>) -> Option<&Job<'t>> {
+        source.filter(|&id| id >= self.next).map(|id| &self.jobs[id.0])
+    }
+
+    /// The state of a job whose inputs are ready, after one more step: a quick try, or the whole work.
+    fn advance(&self, evaluator: &Evaluator, job: &Job, stack: &mut Vec<Value>) -> State {
+        let input = |(name, &source)| match self.pending(source).map(|job| &job.state) {
+            None => evaluator.names.get(name),
+            Some(State::Done(Ok(Answer::Number(value)))) => Ok(value.clone()),
+            Some(_) => Err(failed_earlier(name)),
+        };
+        let inputs: SmallVec<[Int; 4]> = match job.term.names.iter().zip(&job.sources).map(input).collect() {
+            Ok(inputs) => inputs,
+            Err(error) => return State::Done(Err(error)),
+        };
+        let statement = evaluator.statement(&job.term, &inputs, job.target.is_some());
+        match job.state {
+            State::Untried => statement.try_quickly(stack).map_or(State::Costly, State::Done),
+            _ => State::Done(statement.evaluate(&evaluator.memo)),
+        }
+    }
+
+    /// Tries every job that is ready, and returns up to `most` that turn out costly, in order.
+    fn cheap_round(&mut self, evaluator: &Evaluator, most: usize) -> Vec<JobId> {
+        let (mut untried, mut costly, mut blocked, mut stack) = (Vec::new(), Vec::new(), 0, Vec::new());
+        for id in (self.next.0..self.jobs.len()).map(JobId) {
+            let job = &self.jobs[id.0];
+            if matches!(job.state, State::Done(_)) {
+                continue;
+            } else if costly.len() == most || blocked == MOST_BLOCKED {
+                break;
+            } else if !job
+                .sources
+                .iter()
+                .filter_map(|&source| self.pending(source))
+                .all(|job| matches!(job.state, State::Done(_)))
+            {
+                blocked += 1;
+                continue;
+            }
+            // A chain of cheap assignments runs here, in one sweep rather than a round for each link.
+            if matches!(job.state, State::Untried) && job.is_read {
+                self.jobs[id.0].state = self.advance(evaluator, job, &mut stack);
+            }
+            match self.jobs[id.0].state {
+                State::Untried => untried.push(id),
+                State::Costly => costly.push(id),
+                State::Done(_) => {}
+            }
+        }
+        self.run_together(evaluator, &untried, GRAIN);
+        costly
+    }
+
+    fn run_together(&mut self, evaluator: &Evaluator, ids: &[JobId], grain: usize) {
+        let advance = |stack: &mut Vec<Value>, id: &JobId| self.advance(evaluator, &self.jobs[id.0], stack);
+        let states: Vec<State> =
+            ids.par_iter().with_min_len(grain).with_max_len(grain).map_init(Vec::new, advance).collect();
+        ids.iter().zip(states).for_each(|(id, state)| self.jobs[id.0].state = state);
+    }
+
+    /// Runs one round, with up to `most` costly statements. Those wait if there is something to hand over first.
+    /// Returns whether any ran.
+    pub fn round(&mut self, evaluator: &Evaluator, most: usize) -> bool {
+        let costly = self.cheap_round(evaluator, most);
+        let due = costly.first() == Some(&self.next);
+        if due {
+            self.run_together(evaluator, &costly, 1);
+        }
+        due
+    }
+
+    /// Applies the finished prefix to the names, and appends its outcomes. Fails after that if it ends in
+    /// something that ends the batch.
+    pub fn hand_over(&mut self, names: &mut Names, outcomes: &mut Vec<Outcome>) -> Result<()> {
+        let (mut changes, mut fatal, first) = (HashMap::<&str, Assigned>::new(), Ok(()), outcomes.len());
+        let mut unknown = Vec::new();
+        for Job { line, target, term, state, .. } in &mut self.jobs[self.next.0..] {
+            let State::Done(result) = state else { break };
+            let answer = match mem::replace(result, Ok(Answer::Undefined)) {
+                Err(error) if is_fatal(&error) => {
+                    fatal = Err(error);
+                    break;
+                }
+                Err(error) if error.kind() == ErrorKind::Undefined && target.is_none() => Ok(Answer::Undefined),
+                answer => answer.map_err(|error| error.in_line(line.number, line.text)),
+            };
+            if answer.as_ref().is_err_and(|error| error.kind() == ErrorKind::UnknownName) {
+                unknown.push((outcomes.len(), &term.names));
+            }
+            if let Some(target) = &*target {
+                let change = changes.entry(&target.text).or_default();
+                change.failed = answer.is_err();
+                if let Ok(Answer::Number(value)) = &answer {
+                    change.value = Some(value.clone());
+                }
+            }
+            outcomes.push(Outcome { line: line.number, is_assignment: target.is_some(), answer });
+        }
+        self.next.0 += outcomes.len() - first;
+        names.apply(changes).inspect_err(|_| outcomes.truncate(first))?;
+        for (index, wanted) in unknown.into_iter().take(MOST_SUGGESTIONS) {
+            outcomes[index].answer = outcomes[index].answer.clone().map_err(|error| names.suggest(error, wanted));
+        }
+        fatal
+    }
+}

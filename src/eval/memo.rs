@@ -1,0 +1,86 @@
+//! Remembered results: in memory for a run, and in the store across runs.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use hashbrown::HashSet;
+
+use crate::cache::Cache;
+use crate::int::Cost;
+use crate::store::{MemoEntry, MemoKey, Remembered};
+use crate::{Error, ErrorKind, Int, Result, Store};
+
+/// Work below which a result is computed again rather than looked up. It is about 0.1 ms.
+pub(super) const CHEAP_WORK: u64 = 4096;
+/// Work from which a result is worth a place in the store.
+const STORED_WORK: u64 = 50_000;
+/// Work for each block of a result, below which loading it would save too little.
+const WORK_PER_STORED_BLOCK: u64 = 32;
+/// No step of work leaves more than this behind in memory.
+const BYTES_PER_STEP: u64 = 24;
+
+pub(super) struct Memo<'s> {
+    recent: Mutex<Cache<MemoKey, MemoEntry>>,
+    pub store: Option<&'s Store>,
+    pub hits: AtomicU64,
+    /// Why the store takes no entries. That alone is no reason to fail a question.
+    pub unwritable: OnceLock<Error>,
+}
+
+/// The blocks in all the nodes of `x`, if there are at most `most`.
+fn blocks_reached(x: &Int, most: u64) -> Option<u64> {
+    let (mut pending, mut seen, mut blocks) = (Vec::from_iter(x.parts().0), HashSet::new(), 0);
+    while let Some(node) = pending.pop() {
+        blocks += node.blocks().len() as u64;
+        if blocks > most {
+            return None;
+        }
+        pending.extend(node.children().filter(|child| seen.insert(child.serial())));
+    }
+    Some(blocks)
+}
+
+impl<'s> Memo<'s> {
+    pub fn new(bytes: usize, store: Option<&'s Store>) -> Self {
+        Self { recent: Mutex::new(Cache::new(bytes)), store, hits: AtomicU64::new(0), unwritable: OnceLock::new() }
+    }
+
+    fn recent(&self) -> MutexGuard<'_, Cache<MemoKey, MemoEntry>> {
+        self.recent.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The result under `key` and its cost, if there is one whose cost is `acceptable`.
+    pub fn recall(
+        &self,
+        key: MemoKey,
+        acceptable: impl FnOnce(Cost) -> bool,
+    ) -> Result<Option<(Remembered<Int>, Cost)>> {
+        let recent = self.recent().get(key);
+        let entry = match (recent, self.store) {
+            (None, Some(store)) => store.recall(key)?,
+            (recent, _) => recent,
+        };
+        let found = entry.map(|entry| (entry.result, Cost { work: entry.work, vertices: entry.vertices }));
+        Ok(found.filter(|found| acceptable(found.1)).inspect(|_| _ = self.hits.fetch_add(1, Relaxed)))
+    }
+
+    /// Keeps a result wherever it is worth keeping.
+    pub fn remember(&self, key: MemoKey, result: Remembered<Int>, cost: Cost) -> Result<()> {
+        if cost.work < CHEAP_WORK {
+            return Ok(());
+        }
+        let entry = MemoEntry { result, work: cost.work, vertices: cost.vertices };
+        let blocks = entry.number().map_or(Some(0), |x| blocks_reached(x, cost.work / WORK_PER_STORED_BLOCK));
+        let bytes = 128 + blocks.map_or(cost.work * BYTES_PER_STEP, |blocks| 160 * blocks);
+        self.recent().insert(key, entry.clone(), usize::try_from(bytes).unwrap_or(usize::MAX));
+
+        let worthwhile = cost.work >= STORED_WORK && blocks.is_some() && self.unwritable.get().is_none();
+        let fits = |store: &&Store| worthwhile && store.base().admit(entry.number().and_then(Int::base)).is_ok();
+        match self.store.filter(fits).map(|store| store.remember(key, entry.clone())) {
+            Some(Err(error)) if error.kind() == ErrorKind::Damaged => return Err(error),
+            Some(Err(error)) => _ = self.unwritable.set(error),
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,222 @@
+//! Statements in sequence: names, the memo, and when to commit.
+
+use std::io::{self, Read};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::Answer;
+use super::batch::{Batch, Evaluator};
+use super::memo::Memo;
+use super::names::{Home, Names};
+use crate::text::{Line, Lines};
+use crate::{Context, Error, Result, Store};
+
+const DEFAULT_MEMO_BYTES: usize = 64 << 20;
+/// Work that nobody has been told of is still committed this often.
+const CHECKPOINT: Duration = Duration::from_secs(1);
+/// Rounds grow until they take this long, so that threads seldom wait for each other.
+const ROUND: Duration = Duration::from_millis(200);
+
+/// What became of one statement of a batch.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The statement's line, from 1.
+    pub line: u64,
+    /// Whether the statement is `name = term`. Its answer is then the value, and never undefined.
+    pub is_assignment: bool,
+    /// The answer, or the error with its position.
+    pub answer: Result<Answer>,
+}
+
+/// What a session has done so far.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SessionStats {
+    /// Statements run, assignments among them.
+    pub statements: u64,
+    /// Statements that failed.
+    pub errors: u64,
+    /// Statements and subterms that were recalled rather than computed.
+    pub memo_hits: u64,
+    /// Vertices that the store has written since the session began.
+    pub vertices_written: u64,
+}
+
+/// Runs statements, one at a time or in batches, with names and a memo.
+///
+/// Batches run on the current rayon pool, and give the results of running line by line.
+///
+/// ```
+/// use towerdb::{Answer, Context, Session};
+///
+/// let mut session = Session::new(Context::default());
+/// session.eval("x = 2^^100")?;
+/// assert_eq!(session.eval("x + 1 > x")?, Answer::Truth(true));
+///
+/// let mut answers = Vec::new();
+/// session.run("x mod 1000\n7/2".as_bytes(), |outcomes| {
+///     answers.extend(outcomes.iter().flat_map(|outcome| &outcome.answer).map(Answer::to_string));
+///     Ok(())
+/// })?;
+/// assert_eq!(answers, ["736", "undefined"]);
+/// # Ok::<(), towerdb::Error>(())
+/// ```
+pub struct Session<'s> {
+    evaluator: Evaluator<'s>,
+    stats: SessionStats,
+    vertices_before: u64,
+    last_commit: Instant,
+    /// Costly statements in a round.
+    round_size: usize,
+}
+
+impl<'s> Session<'s> {
+    fn with_home(context: Context, home: Home<'s>, store: Option<&'s Store>) -> Self {
+        Self {
+            evaluator: Evaluator {
+                context,
+                auto_base: false,
+                names: Names::new(home),
+                memo: Memo::new(DEFAULT_MEMO_BYTES, store),
+            },
+            stats: SessionStats::default(),
+            vertices_before: store.map_or(0, Store::vertices_written),
+            last_commit: Instant::now(),
+            round_size: 0,
+        }
+    }
+
+    /// A session whose names and memo live in memory.
+    pub fn new(context: Context) -> Self {
+        Self::with_home(context, Home::Memory(Default::default()), None)
+    }
+
+    /// A session whose names and memo live in a store. It works in the store's base, whatever the context's.
+    pub fn with_store(context: Context, store: &'s Store) -> Self {
+        Self::with_home(context.with_base(store.base()), Home::Store(store), Some(store))
+    }
+
+    /// A session for when a store cannot be opened. It answers what needs no name, and ends with `reason` at
+    /// the first statement that uses or assigns one.
+    pub fn without_names(context: Context, reason: Error) -> Self {
+        Self::with_home(context, Home::Unavailable(reason), None)
+    }
+
+    /// Lets a statement that uses and assigns no name be evaluated in the base that its huge powers share.
+    /// Its answer may then be a number of that base.
+    #[must_use]
+    pub fn with_auto_base(mut self, auto_base: bool) -> Self {
+        self.evaluator.auto_base = auto_base;
+        self
+    }
+
+    /// Bounds the memo in memory, which by default takes up to 64 MiB.
+    #[must_use]
+    pub fn with_memo_bytes(mut self, bytes: usize) -> Self {
+        self.evaluator.memo = Memo::new(bytes, self.evaluator.memo.store);
+        self
+    }
+
+    /// The base, limits and interrupt in force.
+    pub fn context(&self) -> &Context {
+        &self.evaluator.context
+    }
+
+    /// Runs one statement. An assignment answers with its value, and is durable after the store's next commit.
+    pub fn eval(&mut self, statement: &str) -> Result<Answer> {
+        let mut batch = Batch::new(&self.evaluator, &[Line { number: 1, text: statement }]);
+        let mut outcomes = Vec::new();
+        while !batch.is_finished() {
+            self.step(&mut batch, &mut outcomes)?;
+        }
+        outcomes.pop().map_or_else(
+            || Err(Error::syntax(0, "there is no statement").in_line(1, statement)),
+            |outcome| outcome.answer,
+        )
+    }
+
+    /// Runs a batch: one statement a line, in UTF-8 or UTF-16, streamed.
+    ///
+    /// `deliver` gets the outcomes in order, some at a time. Before it gets an answer or an error, every
+    /// earlier assignment is committed, and so is everything when this returns. A faulty statement is just an
+    /// outcome. The batch ends early, with the finished prefix committed, on a fault of the store, of `input`
+    /// or of `deliver`, or on an interrupt.
+    pub fn run(&mut self, input: impl Read, mut deliver: impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
+        let result = self.run_lines(Lines::new(input, self.context().limits().line), &mut deliver);
+        self.commit().and(result)
+    }
+
+    fn run_lines(
+        &mut self,
+        mut input: Lines<impl Read>,
+        deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut outcomes = Vec::new();
+        while let Some(lines) = input.next_lines()? {
+            let mut batch = Batch::new(&self.evaluator, &lines);
+            while !batch.is_finished() {
+                let progress = self.step(&mut batch, &mut outcomes);
+                let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
+                if speaks || self.last_commit.elapsed() > CHECKPOINT {
+                    self.commit()?;
+                }
+                if !outcomes.is_empty() {
+                    deliver(&outcomes)?;
+                    outcomes.clear();
+                }
+                progress?;
+                self.context().interrupt().check()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, batch: &mut Batch, outcomes: &mut Vec<Outcome>) -> Result<()> {
+        let (start, threads) = (Instant::now(), rayon::current_num_threads());
+        self.round_size = self.round_size.clamp(threads, 32 * threads);
+        if batch.round(&self.evaluator, self.round_size) {
+            self.round_size = if start.elapsed() < ROUND { 2 * self.round_size } else { self.round_size / 2 };
+        }
+        let handed = batch.hand_over(&mut self.evaluator.names, outcomes);
+        self.stats.statements += outcomes.len() as u64;
+        self.stats.errors += outcomes.iter().filter(|outcome| outcome.answer.is_err()).count() as u64;
+        handed
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        let committed = self.evaluator.memo.store.map_or(Ok(()), Store::commit);
+        self.last_commit = Instant::now();
+        committed
+    }
+
+    /// Counts of what has been done.
+    pub fn stats(&self) -> SessionStats {
+        let Memo { hits, store, .. } = &self.evaluator.memo;
+        let vertices_written = store.map_or(0, Store::vertices_written).saturating_sub(self.vertices_before);
+        SessionStats { memo_hits: hits.load(Relaxed), vertices_written, ..self.stats }
+    }
+
+    /// Why costly results are not being kept for later runs, if the store is out of reach.
+    pub fn memo_fault(&self) -> Option<&Error> {
+        match &self.evaluator.names.home {
+            Home::Unavailable(reason) => Some(reason),
+            _ => self.evaluator.memo.unwritable.get(),
+        }
+    }
+}
+
+impl std::fmt::Debug for Session<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Session").field("context", self.context()).field("stats", &self.stats).finish_non_exhaustive()
+    }
+}
+
+impl Store {
+    /// Runs one statement on the store's names, within the default limits. A [`Session`] does more.
+    pub fn eval(&self, statement: &str) -> Result<Answer> {
+        Session::with_store(Context::default(), self).eval(statement)
+    }
+}

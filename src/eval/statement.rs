@@ -1,0 +1,161 @@
+//! One statement: a quick try, then the memo, then attempts in one base or another.
+
+use std::sync::OnceLock;
+
+use super::Answer;
+use super::apply::{Arithmetic, Deferred, Mode};
+use super::machine::{Machine, Value};
+use super::memo::{CHEAP_WORK, Memo};
+use super::plan::{Plan, Purpose, memo_key};
+use crate::int::{Calc, Cost};
+use crate::store::Remembered;
+use crate::term::{Binary, Op, Term, Unary};
+use crate::{Base, Context, Error, ErrorKind, Int, Result};
+
+/// A term with the values of its names. An undefined result is an error of that kind here.
+pub(super) struct Statement<'a> {
+    pub context: &'a Context,
+    pub term: &'a Term,
+    pub inputs: &'a [Int],
+    /// Whether it may be evaluated in the base of its huge powers.
+    pub may_change_base: bool,
+}
+
+struct Attempt {
+    result: Result<Answer>,
+    deferred: Deferred,
+    cost: Cost,
+    exhausted: bool,
+}
+
+impl Attempt {
+    /// Whether it found the answer, which may be that there is none.
+    fn is_settled(&self) -> bool {
+        self.result.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Undefined)
+    }
+
+    /// Whether another attempt could do no better.
+    fn is_final(&self) -> bool {
+        let fatal = |error: &Error| error.kind() == ErrorKind::Interrupted || error.kind().is_store_fault();
+        self.deferred.count == 0 || self.exhausted || self.result.as_ref().is_err_and(fatal)
+    }
+}
+
+impl Statement<'_> {
+    /// The result, if it takes so little work that the memo could not help. `stack` is scratch space.
+    #[inline]
+    pub fn try_quickly(&self, stack: &mut Vec<Value>) -> Option<Result<Answer>> {
+        let mut calc = self.context.calc();
+        calc.cap_work(CHEAP_WORK);
+        let attempt = self.attempt(calc, Mode::Defer { tall_towers: false }, stack, |machine| {
+            machine.execute(0..self.term.ops.len())
+        });
+        (attempt.is_settled() && attempt.deferred.count == 0).then_some(attempt.result)
+    }
+
+    /// The result, whatever it takes within the limits.
+    pub fn evaluate(&self, memo: &Memo) -> Result<Answer> {
+        let plan = Plan::new(self.term, self.inputs, self.context.base());
+        let key =
+            memo_key(&plan.digest, self.context.base(), Purpose::Statement { may_change_base: self.may_change_base });
+        match memo.recall(key, |_| true)? {
+            Some((Remembered::Number(number), _)) => return Ok(Answer::Number(number)),
+            Some((Remembered::Truth(truth), _)) => return Ok(Answer::Truth(truth)),
+            Some((Remembered::Undefined, _)) => return Err(Error::undefined("a part of it is no integer")),
+            None => {}
+        }
+        let mut total = Cost::default();
+        let result = self.search(|base, mode| {
+            let mut calc = self.context.calc_in(base);
+            calc.allow_for_input(self.term.ops.len() as u64);
+            let attempt = self.attempt(calc, mode, &mut Vec::new(), |machine| plan.run(machine, memo));
+            total = total + attempt.cost;
+            attempt
+        });
+        let remembered = match &result {
+            Ok(Answer::Number(number)) => Remembered::Number(number.clone()),
+            Ok(Answer::Truth(truth)) => Remembered::Truth(*truth),
+            Err(error) if error.kind() != ErrorKind::Undefined => return result,
+            _ => Remembered::Undefined,
+        };
+        memo.remember(key, remembered, total).and(result)
+    }
+
+    /// First without building huge powers of other bases, which settles residues and digits. Then in their
+    /// base, if they have one. Last by building them digit by digit.
+    fn search(&self, mut attempt: impl FnMut(Base, Mode) -> Attempt) -> Result<Answer> {
+        let uses = |wanted: &[Op]| self.term.ops.iter().any(|op| wanted.contains(op));
+        let deferring = Mode::Defer { tall_towers: uses(&[Op::Binary(Binary::Modulo)]) };
+        let depends_on_base = uses(&[Unary::Ilog, Unary::Valuation, Unary::Terms, Unary::Vertices].map(Op::Unary));
+
+        let first = attempt(self.context.base(), deferring);
+        if first.is_final() || (first.is_settled() && !depends_on_base) {
+            return first.result;
+        }
+        let mut seen = first.deferred.clone();
+        if let (true, &[Some(root)]) = (self.may_change_base, &first.deferred.roots[..]) {
+            let mut second = attempt(root, deferring);
+            if !second.is_final() && !second.is_settled() && second.deferred.roots.is_empty() {
+                second = attempt(root, Mode::Build);
+            }
+            if second.is_final() || (second.is_settled() && (!depends_on_base || second.deferred.roots.is_empty())) {
+                return second.result;
+            }
+            seen.extend(second.deferred);
+        }
+        if first.is_settled() {
+            return first.result;
+        }
+        attempt(self.context.base(), Mode::Build).result.map_err(|error| self.explain(error, &seen.roots))
+    }
+
+    /// Names the bases that stood in the way.
+    fn explain(&self, error: Error, roots: &[Option<Base>]) -> Error {
+        let mut named: Vec<Base> = roots.iter().flatten().copied().collect();
+        named.sort();
+        let advice = match &named[..] {
+            _ if !matches!(error.kind(), ErrorKind::Limit(_)) => return error,
+            [] => return error,
+            [root] => format!(
+                "huge powers of {root} have no small circuit in base {}; try --base {root}, with --memory or a store of that base",
+                self.context.base()
+            ),
+            [others @ .., last] => {
+                let others: Vec<_> = others.iter().map(Base::to_string).collect();
+                format!(
+                    "huge powers of the unrelated bases {} and {last} have no small circuit in common",
+                    others.join(", ")
+                )
+            }
+        };
+        error.reword(|message| format!("{message}; {advice}"))
+    }
+
+    #[inline]
+    fn attempt(
+        &self,
+        calc: Calc,
+        mode: Mode,
+        stack: &mut Vec<Value>,
+        run: impl FnOnce(&mut Machine) -> Result<()>,
+    ) -> Attempt {
+        let locals = vec![OnceLock::new(); self.term.locals];
+        let arithmetic = Arithmetic { calc, mode, deferred: Deferred::default(), offset: 0 };
+        let mut machine =
+            Machine { term: self.term, inputs: self.inputs, locals: &locals, arithmetic, stack: std::mem::take(stack) };
+        let result = run(&mut machine).and_then(|()| machine.finish());
+        let Machine { arithmetic: Arithmetic { calc, deferred, .. }, stack: used, .. } = machine;
+        *stack = used;
+        stack.clear();
+        Attempt { result, deferred, cost: calc.spent(), exhausted: calc.is_exhausted() }
+    }
+}
+
+/// The value of a term that is no formula, on its own: with no memo, and in the context's base.
+pub(crate) fn evaluate_number(context: &Context, term: &Term, inputs: &[Int]) -> Result<Int> {
+    let statement = Statement { context, term, inputs, may_change_base: false };
+    match statement.try_quickly(&mut Vec::new()).unwrap_or_else(|| statement.evaluate(&Memo::new(0, None)))? {
+        Answer::Number(number) => Ok(number),
+        _ => Err(Error::syntax(0, "expected a term, but found a formula")),
+    }
+}

@@ -1,0 +1,61 @@
+//! Numbers from text, and through serde, which carries them as text.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::evaluate_number;
+use crate::error::quoted;
+use crate::term::Parser;
+use crate::{Base, Context, Error, ErrorKind, Int, Notation, Result};
+
+impl Context {
+    /// The value of a term that has no free names, in this base.
+    pub fn parse(&self, text: &str) -> Result<Int> {
+        self.parse_unplaced(text).map_err(|error| error.in_line(1, text))
+    }
+
+    /// The same for a part of a longer line, which the caller will place errors in.
+    pub(crate) fn parse_unplaced(&self, text: &str) -> Result<Int> {
+        let term = Parser::number(text, self.limits())?;
+        match term.names.first() {
+            Some(name) => {
+                Err(Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(&name.text))).at(name.offset))
+            }
+            None => evaluate_number(self, &term, &[]),
+        }
+    }
+}
+
+/// Any term, in base 2 and within the default limits. [`Context::parse`] reads in other bases.
+impl FromStr for Int {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Context::default().parse(text)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Int")]
+struct Written {
+    base: u32,
+    term: String,
+}
+
+/// A struct with the base and the canonical term: in JSON, `{"base":2,"term":"2^^9 + 1"}`.
+impl Serialize for Int {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let context = Context::new(self.base().unwrap_or_default());
+        let term = context.format(self, Notation::Auto).map_err(serde::ser::Error::custom)?;
+        Written { base: context.base().get(), term }.serialize(serializer)
+    }
+}
+
+/// Within the default limits.
+impl<'de> Deserialize<'de> for Int {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Written { base, term } = Written::deserialize(deserializer)?;
+        Base::new(base).and_then(|base| Context::new(base).parse(&term)).map_err(de::Error::custom)
+    }
+}

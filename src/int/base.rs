@@ -1,0 +1,162 @@
+//! The base of a number, and how its digits pack into machine words.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{Error, ErrorKind, Result};
+
+/// The `q` whose powers a circuit is made of: from 2 to 65536.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Base {
+    q: u32,
+    /// Digits in a block: the most that fit a word and divide `q^width`. The second condition makes
+    /// an exponent's remainder by the width readable from its lowest block alone.
+    width: u32,
+}
+
+impl Base {
+    /// The paper's base, and the default.
+    pub const TWO: Self = Self { q: 2, width: 64 };
+
+    /// The base `q`. Fails unless `q` is from 2 to 65536.
+    pub fn new(q: u32) -> Result<Self> {
+        if !(2..=65536).contains(&q) {
+            return Err(Error::invalid(format!("{q} is no base: a base is from 2 to 65536")));
+        }
+        let fits = |&width: &u32| {
+            u128::from(q).checked_pow(width).is_some_and(|size| size <= 1 << 64 && size % u128::from(width) == 0)
+        };
+        Ok(Self { q, width: (1..=64 / q.ilog2()).rev().find(fits).unwrap_or(1) })
+    }
+
+    /// The number `q`.
+    pub fn get(self) -> u32 {
+        self.q
+    }
+
+    /// Fails unless `other` is this base, or none.
+    #[inline]
+    pub(crate) fn admit(self, other: Option<Self>) -> Result<()> {
+        match other {
+            Some(other) if other != self => Err(self.mixed_with(other)),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    pub(super) fn mixed_with(self, other: Self) -> Error {
+        Error::new(ErrorKind::MixedBases, format!("a number in base {other} cannot be used in base {self}"))
+    }
+
+    /// The least `r` with `q = r^k`, and that `k`.
+    pub(crate) fn root(self) -> (u32, u32) {
+        let root_of_degree = |k: u32| {
+            let root = f64::from(self.q).powf(1.0 / f64::from(k)).round() as u32;
+            (root.checked_pow(k) == Some(self.q)).then_some((root, k))
+        };
+        (2..=self.q.ilog2()).rev().find_map(root_of_degree).unwrap_or((self.q, 1))
+    }
+
+    pub(crate) fn log2(self) -> f64 {
+        f64::from(self.q).log2()
+    }
+}
+
+impl Default for Base {
+    fn default() -> Self {
+        Self::TWO
+    }
+}
+
+impl fmt::Display for Base {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.q.fmt(f)
+    }
+}
+
+impl fmt::Debug for Base {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Base({})", self.q)
+    }
+}
+
+impl FromStr for Base {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::new(text.parse().map_err(|_| Error::invalid("a base is a whole number from 2 to 65536"))?)
+    }
+}
+
+/// The range of a block's coefficient: `q^width` consecutive integers around 0.
+#[derive(Clone, Copy)]
+pub(super) struct Packing {
+    pub base: Base,
+    pub min: i64,
+    pub max: i64,
+}
+
+impl Packing {
+    #[inline]
+    pub fn new(base: Base) -> Self {
+        if base == Base::TWO {
+            return Self { base, min: i64::MIN, max: i64::MAX };
+        }
+        let size = i128::from(base.q).pow(base.width);
+        Self { base, min: -(size / 2) as i64, max: ((size - 1) / 2) as i64 }
+    }
+
+    /// Digits in a block.
+    #[inline]
+    pub fn width(&self) -> i64 {
+        self.base.width.into()
+    }
+
+    /// `q^width`.
+    #[inline]
+    pub fn size(&self) -> i128 {
+        i128::from(self.max) - i128::from(self.min) + 1
+    }
+
+    /// Whether coefficients take the whole word, as in bases 2, 4 and 16.
+    #[inline]
+    pub fn fills_word(&self) -> bool {
+        self.min == i64::MIN
+    }
+
+    /// Bits of information in a block.
+    pub fn bits(&self) -> f64 {
+        self.base.log2() * self.width() as f64
+    }
+
+    #[inline]
+    pub fn holds(&self, coefficient: i64) -> bool {
+        (self.min..=self.max).contains(&coefficient)
+    }
+
+    /// `value` as `carry * size + coefficient`.
+    #[inline]
+    pub fn split(&self, value: i128) -> (i128, i64) {
+        if self.fills_word() {
+            let coefficient = value as i64;
+            return ((value - i128::from(coefficient)) >> 64, coefficient);
+        }
+        if (self.min.into()..=self.max.into()).contains(&value) {
+            return (0, value as i64);
+        }
+        let carry = (value - i128::from(self.min)).div_euclid(self.size());
+        (carry, (value - carry * self.size()) as i64)
+    }
+
+    /// The position within its block of the digit whose exponent has this lowest coefficient.
+    #[inline]
+    pub fn position(&self, low: i64) -> i64 {
+        if self.base == Base::TWO { low & 63 } else { low.rem_euclid(self.width()) }
+    }
+
+    /// `q^position`, for a position within a block.
+    #[inline]
+    pub fn scale(&self, position: i64) -> i128 {
+        if self.base == Base::TWO { 1 << position } else { i128::from(self.base.q).pow(position as u32) }
+    }
+}

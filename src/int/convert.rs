@@ -1,0 +1,69 @@
+//! Conversions to and from the primitives and dashu's bignum.
+
+use dashu_int::{IBig, UBig};
+
+use super::{Base, Calc, Int};
+use crate::{Error, Result};
+
+/// In base 2. [`Context::int`](crate::Context::int) converts in any base.
+impl From<IBig> for Int {
+    fn from(value: IBig) -> Self {
+        Calc::unlimited(Base::TWO, |calc| calc.compress(value))
+    }
+}
+
+/// In base 2.
+impl From<UBig> for Int {
+    fn from(value: UBig) -> Self {
+        IBig::from(value).into()
+    }
+}
+
+/// Within the default limits.
+impl TryFrom<&Int> for IBig {
+    type Error = Error;
+
+    fn try_from(x: &Int) -> Result<Self> {
+        x.calc_with(x)?.expand(x)
+    }
+}
+
+/// Within the default limits.
+impl TryFrom<Int> for IBig {
+    type Error = Error;
+
+    fn try_from(x: Int) -> Result<Self> {
+        Self::try_from(&x)
+    }
+}
+
+macro_rules! primitives {
+    ($($primitive:ty)*) => {$(
+        impl From<$primitive> for Int {
+            #[inline]
+            #[allow(irrefutable_let_patterns, clippy::unnecessary_fallible_conversions, reason = "some always fit")]
+            fn from(value: $primitive) -> Self {
+                if let Ok(word) = i64::try_from(value) { Self::small(word) } else { IBig::from(value).into() }
+            }
+        }
+
+        impl TryFrom<&Int> for $primitive {
+            type Error = Error;
+
+            fn try_from(x: &Int) -> Result<Self> {
+                let value = (x.bits() < 256.0).then(|| IBig::try_from(x).ok()?.try_into().ok());
+                value.flatten().ok_or_else(|| Error::invalid(concat!("the value does not fit ", stringify!($primitive))))
+            }
+        }
+
+        impl TryFrom<Int> for $primitive {
+            type Error = Error;
+
+            fn try_from(x: Int) -> Result<Self> {
+                Self::try_from(&x)
+            }
+        }
+    )*};
+}
+
+primitives!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);

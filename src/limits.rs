@@ -1,0 +1,131 @@
+//! The bounds that turn a hang or an exhausted memory into an error.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Error, ErrorKind};
+
+/// Bounds on one operation, statement or file. Change the fields of [`Limits::default`] to set them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes in one line of input.
+    pub line: u64,
+    /// Brackets and operators that are open at once.
+    pub nesting: u64,
+    /// Terms `c * q^e` in one number. Neighbouring digits that share a machine word count once.
+    pub terms: u64,
+    /// Vertices that one operation or statement builds.
+    pub vertices: u64,
+    /// Steps of one operation or statement, counted the same way on every machine.
+    pub work: u64,
+    /// Decimal digits that are read or written as one number.
+    pub digits: u64,
+    /// Bytes in one imported file.
+    pub import: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            line: 1 << 28,
+            nesting: 10_000_000,
+            terms: 1_000_000,
+            vertices: 5_000_000,
+            work: 100_000_000,
+            digits: 10_000_000,
+            import: 1 << 30,
+        }
+    }
+}
+
+impl Limits {
+    /// No bound at all: an operation takes whatever time and memory it needs.
+    pub const NONE: Self = {
+        // Far beyond any memory, yet small enough to add and scale without overflow.
+        let vast = 1 << 56;
+        Self { line: vast, nesting: vast, terms: vast, vertices: vast, work: vast, digits: vast, import: vast }
+    };
+
+    /// The error for passing `limit`.
+    #[cold]
+    pub(crate) fn exceeded(&self, limit: Limit) -> Error {
+        let (subject, value, unit, flag) = match limit {
+            Limit::Line => ("the line is too long", self.line, "bytes", "line"),
+            Limit::Nesting => ("the nesting is too deep", self.nesting, "levels", "nesting"),
+            Limit::Terms => ("the number is too wide to build", self.terms, "terms", "terms"),
+            Limit::Vertices => ("the number is too large to build", self.vertices, "vertices", "vertices"),
+            Limit::Work => ("this takes too much work", self.work, "steps", "work"),
+            Limit::Digits => ("the number is too long to write out", self.digits, "decimal digits", "digits"),
+            Limit::Import => ("the file is too large to import", self.import, "bytes", "import"),
+        };
+        Error::new(ErrorKind::Limit(limit), format!("{subject}: the limit is {value} {unit} (--max-{flag} raises it)"))
+    }
+
+    /// Fails if `amount` is past `limit`.
+    #[inline]
+    pub(crate) fn check(&self, limit: Limit, amount: u64) -> Result<(), Error> {
+        let most = match limit {
+            Limit::Line => self.line,
+            Limit::Nesting => self.nesting,
+            Limit::Terms => self.terms,
+            Limit::Vertices => self.vertices,
+            Limit::Work => self.work,
+            Limit::Digits => self.digits,
+            Limit::Import => self.import,
+        };
+        if amount > most.min(Self::NONE.work) { Err(self.exceeded(limit)) } else { Ok(()) }
+    }
+}
+
+/// One of the fields of [`Limits`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Limits::line`]
+    Line,
+    /// [`Limits::nesting`]
+    Nesting,
+    /// [`Limits::terms`]
+    Terms,
+    /// [`Limits::vertices`]
+    Vertices,
+    /// [`Limits::work`]
+    Work,
+    /// [`Limits::digits`]
+    Digits,
+    /// [`Limits::import`]
+    Import,
+}
+
+/// A flag that stops running work from another thread or a signal handler. Clones share the flag.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Makes running and later work fail with [`ErrorKind::Interrupted`].
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Lets work run again.
+    pub fn clear(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether the flag is up.
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Fails with [`ErrorKind::Interrupted`] if the flag is up, for loops of your own.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.is_raised() { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
+    }
+}
+
+impl From<Arc<AtomicBool>> for Interrupt {
+    fn from(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
+    }
+}

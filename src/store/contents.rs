@@ -1,0 +1,162 @@
+//! One generation of a store in format 1: its pages, and the tables on them.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::codec::{decode, encode};
+use super::disk::Disk;
+use super::fault::damaged;
+use super::graph::Loaded;
+use super::pages::{Kind, PageId, Pages, Source};
+use super::run::Run;
+use super::table::Table;
+use super::vertices::{StoredInt, Vertices};
+use crate::{Base, Int, Result};
+
+/// All that a commit holds. The head has it, and so does the commit's last page.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    /// Rises with every commit, so it also orders them.
+    pub next_page: PageId,
+    /// As in the head, for a salvage that has lost that.
+    base: u32,
+    vertices: u64,
+    directory: Vec<Run>,
+    index: Vec<Run>,
+    names: Vec<Run>,
+    memo: Vec<Run>,
+}
+
+/// What a memo entry holds, for numbers in memory or on disk.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Remembered<N> {
+    Number(N),
+    Truth(bool),
+    Undefined,
+}
+
+/// A result, with what it cost.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MemoEntry<N = Int> {
+    pub result: Remembered<N>,
+    pub work: u64,
+    pub vertices: u64,
+}
+
+impl<N> MemoEntry<N> {
+    pub(crate) fn number(&self) -> Option<&N> {
+        if let Remembered::Number(number) = &self.result { Some(number) } else { None }
+    }
+
+    pub(super) fn try_map<M>(self, convert: impl FnOnce(N) -> Result<M>) -> Result<MemoEntry<M>> {
+        let result = match self.result {
+            Remembered::Number(number) => Remembered::Number(convert(number)?),
+            Remembered::Truth(truth) => Remembered::Truth(truth),
+            Remembered::Undefined => Remembered::Undefined,
+        };
+        Ok(MemoEntry { result, work: self.work, vertices: self.vertices })
+    }
+}
+
+/// Stands for a term, its inputs and the evaluator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MemoKey(pub [u8; 16]);
+
+pub(super) struct Contents {
+    pub base: Base,
+    pub pages: Pages,
+    pub vertices: Vertices,
+    pub names: Table,
+    pub memo: Table,
+    pub loaded: Loaded,
+}
+
+impl Contents {
+    /// Half of the cache is for pages, and half for numbers.
+    pub fn new(base: Base, source: Source, next_page: PageId, manifest: Manifest, cache_bytes: usize) -> Self {
+        let (vertices, names, memo) = manifest.into_tables();
+        let pages = Pages::new(source, next_page, cache_bytes / 2);
+        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 2) }
+    }
+
+    pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
+        Ok(Self::new(base, Source::Sled(Disk::create(folder)?), PageId::default(), Manifest::default(), cache_bytes))
+    }
+
+    pub fn open(folder: &Path, base: Base, manifest: &[u8], cache_bytes: usize) -> Result<Self> {
+        let manifest: Manifest = decode(manifest)?;
+        let mut disk = Disk::open(folder)?;
+        let after_last = disk.key_before(PageId::MANIFEST.0)?.map_or(PageId::default(), |last| PageId(last + 1));
+        let committed = manifest.next_page;
+        let mut contents = Self::new(base, Source::Sled(disk), committed.max(after_last), manifest, cache_bytes);
+        // sled takes a cut log for an older state. The head knows better.
+        let lost = || damaged("its last commit is missing from its data file");
+        let copy = contents.pages.read_bytes(PageId::MANIFEST, Kind::Manifest);
+        let copy: Manifest =
+            decode(&copy.map_err(|error| if error.kind() == lost().kind() { lost() } else { error })?)?;
+        if copy.next_page < committed { Err(lost()) } else { Ok(contents) }
+    }
+
+    /// Goes back to an earlier state.
+    pub fn reset(&mut self, manifest: Manifest) {
+        (self.vertices, self.names, self.memo) = manifest.into_tables();
+        self.loaded.renumber();
+    }
+
+    /// Makes all pages durable, and returns the manifest that a head needs to make them count.
+    pub fn seal(&mut self) -> Result<Vec<u8>> {
+        self.vertices.close_page(&mut self.pages)?;
+        let manifest = encode(&Manifest {
+            base: self.base.get(),
+            vertices: self.vertices.count(),
+            directory: self.vertices.directory.flush(&mut self.pages)?,
+            index: self.vertices.index.flush(&mut self.pages)?,
+            names: self.names.flush(&mut self.pages)?,
+            memo: self.memo.flush(&mut self.pages)?,
+            next_page: self.pages.next(),
+        });
+        self.pages.seal(&manifest)?;
+        Ok(manifest)
+    }
+
+    pub fn get(&mut self, name: &str) -> Result<Option<Int>> {
+        let entry = self.names.get(&mut self.pages, name.as_bytes())?;
+        entry.map(|entry| self.load(decode(&entry)?)).transpose()
+    }
+
+    pub fn recall(&mut self, key: MemoKey) -> Result<Option<MemoEntry>> {
+        let entry = self.memo.get(&mut self.pages, &key.0)?;
+        entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.load(number))).transpose()
+    }
+
+    /// The first `most` names, in order.
+    pub fn list(&mut self, most: usize) -> Result<Vec<String>> {
+        let (mut scan, mut names) = (self.names.scan(&mut self.pages)?, Vec::new());
+        while names.len() < most
+            && let Some((key, _)) = scan.next(&mut self.pages)?
+        {
+            names.push(name_of(key)?.to_owned());
+        }
+        Ok(names)
+    }
+}
+
+pub(super) fn name_of(key: &[u8]) -> Result<&str> {
+    str::from_utf8(key).map_err(|_| damaged("a name is not text"))
+}
+
+impl Manifest {
+    pub fn base(&self) -> Option<Base> {
+        Base::new(self.base).ok()
+    }
+
+    fn into_tables(self) -> (Vertices, Table, Table) {
+        let vertices = Vertices::new(
+            self.vertices,
+            Table::new(Kind::Directory, self.directory),
+            Table::new(Kind::Index, self.index),
+        );
+        (vertices, Table::new(Kind::Names, self.names), Table::new(Kind::Memo, self.memo))
+    }
+}

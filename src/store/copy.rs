@@ -1,0 +1,100 @@
+//! Copying what is reachable from one generation into another: the work of both `gc` and `merge`.
+//!
+//! It moves records, and builds no numbers, so it needs only one word of memory for each vertex.
+
+use super::codec::{decode, encode};
+use super::contents::{Contents, MemoEntry, name_of};
+use super::fault::damaged;
+use super::vertices::{StoredBlock, StoredInt, VertexId};
+use super::{Memos, OnConflict, conflict};
+use crate::Result;
+
+/// For each vertex of the source: `None` if it is not wanted, and otherwise its id in the target, once it is there.
+struct Translation(Vec<Option<VertexId>>);
+
+impl Translation {
+    fn want(&mut self, number: StoredInt) -> Result<()> {
+        let Some(id) = number.high else { return Ok(()) };
+        *self.0.get_mut(id.index() as usize).ok_or_else(|| damaged("a number lies beyond the last vertex"))? = Some(id);
+        Ok(())
+    }
+
+    fn of(&self, id: VertexId) -> Option<VertexId> {
+        self.0[id.index() as usize]
+    }
+
+    fn apply(&self, number: StoredInt) -> StoredInt {
+        StoredInt { high: number.high.and_then(|id| self.of(id)), ..number }
+    }
+}
+
+impl Contents {
+    /// Adds the names of `source`, and its memo entries if they are to be kept.
+    pub fn copy_from(&mut self, source: &mut Self, memos: Memos, on_conflict: OnConflict) -> Result<()> {
+        let mut ids = source.reachable(memos)?;
+        let (fresh, mut blocks) = (self.vertices.next_id(), Vec::new());
+        for id in (0..source.vertices.count()).map(VertexId::after) {
+            if ids.of(id).is_some() {
+                let page = source.vertices.page_of(&mut source.pages, id)?;
+                blocks.clear();
+                blocks.extend(
+                    page.blocks(id).iter().map(|block| StoredBlock { exponent: ids.apply(block.exponent), ..*block }),
+                );
+                ids.0[id.index() as usize] = Some(self.vertices.intern(&mut self.pages, &blocks, fresh)?);
+            }
+        }
+
+        let mut names = source.names.scan(&mut source.pages)?;
+        while let Some((name, value)) = names.next(&mut source.pages)? {
+            let value = encode(&ids.apply(decode(value)?));
+            if on_conflict == OnConflict::Refuse
+                && self.names.get(&mut self.pages, name)?.is_some_and(|old| old[..] != value)
+            {
+                return Err(conflict(name_of(name)?));
+            }
+            self.names.insert(&mut self.pages, name, &value)?;
+        }
+        if memos == Memos::Keep {
+            let mut memo = source.memo.scan(&mut source.pages)?;
+            while let Some((key, entry)) = memo.next(&mut source.pages)? {
+                let entry = decode::<MemoEntry<StoredInt>>(entry)?.try_map(|number| Ok(ids.apply(number)))?;
+                self.memo.insert(&mut self.pages, key, &encode(&entry))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Hands over the number of each name, and of each memo entry if those are kept.
+    pub fn for_each_root(&mut self, memos: Memos, mut visit: impl FnMut(StoredInt) -> Result<()>) -> Result<()> {
+        let mut names = self.names.scan(&mut self.pages)?;
+        while let Some((name, value)) = names.next(&mut self.pages)? {
+            name_of(name)?;
+            visit(decode(value)?)?;
+        }
+        if memos == Memos::Keep {
+            let mut memo = self.memo.scan(&mut self.pages)?;
+            while let Some((_, entry)) = memo.next(&mut self.pages)? {
+                decode::<MemoEntry<StoredInt>>(entry)?.number().copied().map_or(Ok(()), &mut visit)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Parents have the higher ids, so one sweep downwards marks everything.
+    fn reachable(&mut self, memos: Memos) -> Result<Translation> {
+        let (count, mut ids) = (self.vertices.count(), Translation(Vec::new()));
+        ids.0.try_reserve_exact(count as usize).map_err(|_| damaged("it claims more vertices than memory can list"))?;
+        ids.0.resize(count as usize, None);
+        self.for_each_root(memos, |number| ids.want(number))?;
+        for id in (0..count).rev().map(VertexId::after) {
+            if ids.of(id).is_some() {
+                self.vertices
+                    .page_of(&mut self.pages, id)?
+                    .blocks(id)
+                    .iter()
+                    .try_for_each(|block| ids.want(block.exponent))?;
+            }
+        }
+        Ok(ids)
+    }
+}

@@ -1,0 +1,53 @@
+//! The head: one small file outside sled that says what the store holds. Replacing it is the commit.
+
+use serde::{Deserialize, Serialize};
+
+use super::codec::{checked, checksum, decode, encode};
+use super::fault::damaged;
+use crate::{Base, Error, ErrorKind, Result};
+
+const MAGIC: &[u8] = b"towerdb store\n";
+
+/// Counts the sled folders that a store has had. `gc` and each migration make a new one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Generation(pub u64);
+
+impl Generation {
+    pub fn next(self) -> Self {
+        Self(self.0.wrapping_add(1))
+    }
+}
+
+/// The magic line, the format and the closing checksum are the same in every format, so that any release
+/// can tell a newer store from a damaged one.
+#[derive(Clone)]
+pub(super) struct Head {
+    /// 0 for a store that has been claimed, but that the first migration has not yet filled in.
+    pub format: u32,
+    pub base: Base,
+    pub generation: Generation,
+    /// Its meaning depends on the format.
+    pub manifest: Vec<u8>,
+}
+
+impl Head {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let body = encode(&(self.base.get(), self.generation, &self.manifest));
+        let mut bytes = [MAGIC, &self.format.to_le_bytes(), &body].concat();
+        bytes.extend(checksum(&bytes));
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8], newest_format: u32) -> Result<Self> {
+        let body = checked(bytes).and_then(|body| body.strip_prefix(MAGIC)?.split_first_chunk());
+        let (format, body) = body.ok_or_else(|| damaged("its head file fails its checksum"))?;
+        let format = u32::from_le_bytes(*format);
+        if format > newest_format {
+            let message =
+                format!("the store has format {format}, and this release reads up to {newest_format}: upgrade towerdb");
+            return Err(Error::new(ErrorKind::TooNew, message));
+        }
+        let (base, generation, manifest) = decode(body)?;
+        Ok(Self { format, base: Base::new(base).map_err(damaged)?, generation, manifest })
+    }
+}

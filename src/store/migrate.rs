@@ -1,0 +1,47 @@
+//! The runner for the numbered steps in `migrations/`.
+
+use std::path::PathBuf;
+
+use super::folder::Folder;
+use super::head::Head;
+use crate::{Base, Result};
+
+#[path = "../../migrations/mod.rs"]
+mod steps;
+
+pub(super) use steps::STEPS;
+
+/// The format that this release writes.
+pub(super) const FORMAT: u32 = STEPS.len() as u32;
+
+/// Builds the next format in a new folder, durably, and returns the manifest for the new head. It never
+/// changes what the old folder holds.
+pub(super) type Step = fn(&Upgrade) -> Result<Vec<u8>>;
+
+/// What a step works from.
+#[cfg_attr(not(test), expect(dead_code, reason = "the first step has no older store to read"))]
+pub(super) struct Upgrade {
+    pub base: Base,
+    pub old_folder: PathBuf,
+    pub old_manifest: Vec<u8>,
+    /// Does not exist yet.
+    pub new_folder: PathBuf,
+}
+
+/// Applies the steps that the store has not had. Each takes effect when its head is written, so after a
+/// kill the store is whole in one format, and the next open goes on from there.
+pub(super) fn run(folder: &Folder, mut head: Head, steps: &[Step]) -> Result<Head> {
+    folder.remove_all_but(head.generation)?;
+    while let Some(step) = steps.get(head.format as usize) {
+        let generation = head.generation.next();
+        let (old_folder, new_folder) = (folder.data(head.generation), folder.data(generation));
+        let manifest = step(&Upgrade { base: head.base, old_folder, old_manifest: head.manifest, new_folder })?;
+        head = Head { format: head.format + 1, base: head.base, generation, manifest };
+        folder.write_head(&head)?;
+        folder.remove_all_but(generation)?;
+    }
+    Ok(head)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,349 @@
+//! The store: named numbers and memo entries over one shared graph on disk. `docs/store.md` has the design.
+
+mod codec;
+mod contents;
+mod copy;
+mod disk;
+mod fault;
+mod folder;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
+mod graph;
+mod head;
+mod migrate;
+mod opened;
+mod options;
+mod pages;
+mod run;
+mod salvage;
+mod table;
+mod verify;
+mod vertices;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashMap;
+use serde::Serialize;
+
+pub(crate) use contents::{MemoEntry, MemoKey, Remembered};
+use migrate::FORMAT;
+use opened::Opened;
+pub use options::{Creation, Memos, OnConflict, StoreOptions};
+pub use salvage::Salvage;
+
+use crate::error::quoted;
+use crate::{Base, Error, ErrorKind, Int, Result};
+
+/// Named numbers in a folder on disk, with each vertex stored once. Threads share one handle.
+///
+/// A change shows through the handle at once, and is durable when [`commit`](Self::commit) or
+/// [`close`](Self::close) returns. After a crash the store holds one whole commit. Dropping the handle
+/// commits too, but cannot report a failure. After a failed write, every call fails until the store is
+/// opened again.
+///
+/// ```
+/// use towerdb::{Int, Store};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let store = Store::open(&folder)?;
+/// store.set("x", "2^^1000 + 1".parse()?)?;
+/// store.close()?;
+///
+/// let store = Store::open(&folder)?;
+/// assert_eq!(store.eval("x - 2^^1000")?.to_string(), "1");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Store {
+    path: PathBuf,
+    /// Its base is always set.
+    options: StoreOptions,
+    /// `None` until a store that is created at its first write has had one.
+    opened: Mutex<Option<Opened>>,
+}
+
+/// What a store holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct StoreStats {
+    /// The base.
+    pub base: u32,
+    /// The version of the format on disk.
+    pub format: u32,
+    /// How many names have a value.
+    pub names: u64,
+    /// Stored vertices, reachable or not. Vertices whose exponents are neighbours can share one.
+    pub vertices: u64,
+    /// Remembered results.
+    pub memo_entries: u64,
+    /// The size of all its files.
+    pub bytes: u64,
+}
+
+fn no_store(path: &Path) -> Error {
+    Error::new(ErrorKind::NoStore, format!("there is no store at {}", path.display()))
+}
+
+fn conflict(name: &str) -> Error {
+    Error::new(ErrorKind::Conflict, format!("{} already has another value (--force replaces it)", quoted(name)))
+}
+
+/// Fails unless a store can hold this name: any text on one line, of 1 to 65,535 bytes.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    let unfit = |c: char| c.is_control() || matches!(c, '\u{fffd}'..='\u{ffff}');
+    if name.is_empty() || name.len() > usize::from(u16::MAX) || name.contains(unfit) {
+        return Err(Error::invalid(format!(
+            "{} is no name: a name is 1 to 65535 bytes of valid text on one line",
+            quoted(name)
+        )));
+    }
+    Ok(())
+}
+
+impl Store {
+    /// Opens the store in a folder, or creates it in base 2.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &StoreOptions::default())
+    }
+
+    /// Opens the store in a folder, and brings it up to this release's format.
+    pub fn open_with(path: impl AsRef<Path>, options: &StoreOptions) -> Result<Self> {
+        let path = std::path::absolute(path).map_err(fault::storage)?;
+        let head = folder::read_head(&path, FORMAT)?;
+        head.as_ref().map_or(Ok(()), |head| options.admit(head.base))?;
+        let opened = match (head, options.creation) {
+            (None, Creation::Never) => return Err(no_store(&path)),
+            (None, Creation::AtFirstWrite) => None,
+            _ => Some(Opened::open(&path, options)?),
+        };
+        let base = opened.as_ref().map(|opened| opened.contents.base).or(options.base).unwrap_or_default();
+        Ok(Self { path, options: StoreOptions { base: Some(base), ..options.clone() }, opened: Mutex::new(opened) })
+    }
+
+    /// The base of the store in a folder, if there is one. It needs no lock, so it works on a store in use.
+    pub fn base_at(path: impl AsRef<Path>) -> Result<Option<Base>> {
+        Ok(folder::read_head(path.as_ref(), FORMAT)?.map(|head| head.base))
+    }
+
+    /// The base of every number in the store.
+    pub fn base(&self) -> Base {
+        self.options.base.unwrap_or_default()
+    }
+
+    /// Runs `action` on the store, or gives the default if it has not been created.
+    fn if_created<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
+        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+        opened.as_mut().map_or_else(|| Ok(T::default()), |opened| opened.check().and_then(|()| action(opened)))
+    }
+
+    /// Runs `action` on the store, after creating it if need be.
+    fn created(&self, action: impl FnOnce(&mut Opened) -> Result<()>) -> Result<()> {
+        let mut slot = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+        let opened = match &mut *slot {
+            Some(opened) => opened,
+            None => {
+                folder::read_head(&self.path, FORMAT)?;
+                slot.insert(Opened::open(&self.path, &self.options)?)
+            }
+        };
+        opened.check().and_then(|()| action(opened))
+    }
+
+    /// The value of a name. Only what it reaches is read.
+    pub fn get(&self, name: &str) -> Result<Option<Int>> {
+        self.if_created(|store| store.get(name))
+    }
+
+    /// The values of several names, as they all stand at one moment.
+    pub fn get_all<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Vec<Option<Int>>> {
+        let names: Vec<S> = names.into_iter().collect();
+        let mut values: Vec<_> =
+            self.if_created(|store| names.iter().map(|name| store.get(name.as_ref())).collect())?;
+        values.resize(names.len(), None);
+        Ok(values)
+    }
+
+    /// Whether a name has a value, without reading that value.
+    pub fn contains(&self, name: &str) -> Result<bool> {
+        self.if_created(|store| store.contains(name))
+    }
+
+    /// Gives a name a value. A name is any text on one line, but statements can only use those that are
+    /// identifiers.
+    pub fn set(&self, name: &str, value: Int) -> Result<()> {
+        self.update([(name, Some(value))])
+    }
+
+    /// Removes a name. Returns whether it had a value.
+    pub fn remove(&self, name: &str) -> Result<bool> {
+        self.if_created(|store| {
+            let present = store.contains(name)?;
+            if present {
+                store.staged_names.insert(name.into(), None);
+            }
+            store.spill_if_full().map(|()| present)
+        })
+    }
+
+    /// Sets names, and removes those given `None`. No thread and no commit sees only some of the changes.
+    pub fn update<S: AsRef<str>>(&self, changes: impl IntoIterator<Item = (S, Option<Int>)>) -> Result<()> {
+        let changes: Vec<_> =
+            changes.into_iter().map(|(name, value)| self.admit(name.as_ref(), value)).collect::<Result<_>>()?;
+        self.stage(changes, |_, _| Ok(()))
+    }
+
+    /// Sets names, all or none. With [`OnConflict::Refuse`] it fails if one of them has another value, in the
+    /// store or earlier in `values`.
+    pub fn insert_all<S: AsRef<str>>(
+        &self,
+        values: impl IntoIterator<Item = (S, Int)>,
+        on_conflict: OnConflict,
+    ) -> Result<()> {
+        let changes: Vec<_> =
+            values.into_iter().map(|(name, value)| self.admit(name.as_ref(), Some(value))).collect::<Result<_>>()?;
+        let refuse = on_conflict == OnConflict::Refuse;
+        let mut earlier = HashMap::new();
+        if let Some((name, _)) =
+            changes.iter().find(|(name, value)| refuse && earlier.insert(name, value).is_some_and(|old| old != value))
+        {
+            return Err(conflict(name));
+        }
+        drop(earlier);
+        self.stage(changes, |store, (name, value)| {
+            if refuse && store.get(name)?.is_some_and(|old| Some(old) != *value) { Err(conflict(name)) } else { Ok(()) }
+        })
+    }
+
+    fn admit(&self, name: &str, value: Option<Int>) -> Result<Change> {
+        check_name(name)?;
+        self.base().admit(value.as_ref().and_then(Int::base))?;
+        Ok((name.into(), value))
+    }
+
+    fn stage(&self, changes: Vec<Change>, check: impl Fn(&mut Opened, &Change) -> Result<()>) -> Result<()> {
+        if changes.is_empty() {
+            return Ok(());
+        }
+        self.created(|store| {
+            changes.iter().try_for_each(|change| check(store, change))?;
+            store.staged_names.extend(changes);
+            store.spill_if_full()
+        })
+    }
+
+    /// All names, in order.
+    pub fn names(&self) -> Result<Vec<String>> {
+        self.if_created(|store| store.spill().and_then(|()| store.contents.list(usize::MAX)))
+    }
+
+    /// Up to about `most` names, cheaply, for suggestions.
+    pub(crate) fn some_names(&self, most: usize) -> Result<Vec<String>> {
+        self.if_created(|store| {
+            let mut names = store.contents.list(most)?;
+            names.retain(|name| !store.staged_names.contains_key(name.as_str()));
+            names.extend(
+                store
+                    .staged_names
+                    .iter()
+                    .filter(|change| change.1.is_some())
+                    .take(most)
+                    .map(|change| change.0.to_string()),
+            );
+            Ok(names)
+        })
+    }
+
+    /// Makes every change so far durable.
+    pub fn commit(&self) -> Result<()> {
+        self.if_created(Opened::commit)
+    }
+
+    /// Commits, and releases the store. Numbers read from it stay valid.
+    pub fn close(mut self) -> Result<()> {
+        self.take().map_or(Ok(()), Opened::close)
+    }
+
+    fn take(&mut self) -> Option<Opened> {
+        self.opened.get_mut().unwrap_or_else(PoisonError::into_inner).take()
+    }
+
+    /// Counts what the store holds, with the changes that are not yet committed.
+    pub fn stats(&self) -> Result<StoreStats> {
+        let counts = self.if_created(|store| {
+            store.spill()?;
+            let contents = &mut store.contents;
+            Ok(StoreStats {
+                names: contents.names.count(&mut contents.pages)?,
+                vertices: contents.vertices.count(),
+                memo_entries: contents.memo.count(&mut contents.pages)?,
+                bytes: store.folder.bytes()?,
+                ..StoreStats::default()
+            })
+        })?;
+        Ok(StoreStats { base: self.base().get(), format: FORMAT, ..counts })
+    }
+
+    /// Commits, then reads everything back and checks it: checksums, the normal form of each vertex, that
+    /// none is stored twice, the index, the names and the memo table.
+    pub fn verify(&self) -> Result<()> {
+        self.if_created(|store| store.commit().and_then(|()| store.contents.verify()))
+    }
+
+    /// Commits, then gives back the space of whatever no name or kept memo entry reaches. It needs room for
+    /// a copy of what is left. Numbers in memory stay valid, whether or not they are still stored.
+    pub fn gc(&self, memos: Memos) -> Result<()> {
+        self.if_created(|store| store.gc(memos))
+    }
+
+    /// Adds the names and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
+    /// With [`OnConflict::Replace`] the last store that has a name decides it.
+    pub fn merge(&self, sources: &[impl AsRef<Path>], on_conflict: OnConflict) -> Result<()> {
+        let place = |path: &Path, error: Error| error.reword(|message| format!("{}: {message}", path.display()));
+        for path in sources.iter().map(AsRef::as_ref) {
+            let base = Self::base_at(path).map_err(|error| place(path, error))?.ok_or_else(|| no_store(path))?;
+            self.options.admit(base).map_err(|error| place(path, error))?;
+            if matches!((path.canonicalize(), self.path.canonicalize()), (Ok(source), Ok(target)) if source == target) {
+                return Err(place(path, Error::invalid("a store cannot be merged into itself")));
+            }
+        }
+        let open = |path: &Path| Opened::open(path, &self.options).map_err(|error| place(path, error));
+        self.created(|store| store.merge(sources.iter().map(|path| open(path.as_ref())), on_conflict))
+    }
+
+    pub(crate) fn recall(&self, key: MemoKey) -> Result<Option<MemoEntry>> {
+        self.if_created(|store| {
+            store.staged_memo.get(&key).cloned().map_or_else(|| store.contents.recall(key), |entry| Ok(Some(entry)))
+        })
+    }
+
+    pub(crate) fn remember(&self, key: MemoKey, entry: MemoEntry) -> Result<()> {
+        self.created(|store| {
+            store.staged_memo.insert(key, entry);
+            store.spill_if_full()
+        })
+    }
+
+    /// Vertices written through this handle.
+    pub(crate) fn vertices_written(&self) -> u64 {
+        self.if_created(|store| Ok(store.vertices_written)).unwrap_or_default()
+    }
+}
+
+/// A name with its new value, or with `None` to remove it.
+type Change = (Box<str>, Option<Int>);
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        // A panic may have struck between two changes that belong together.
+        if let Some(opened) = self.take().filter(|_| !std::thread::panicking()) {
+            let _ = opened.close();
+        }
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store").field("path", &self.path).field("base", &self.base()).finish_non_exhaustive()
+    }
+}

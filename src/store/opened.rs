@@ -1,0 +1,189 @@
+//! A store whose lock is held: staged changes, commits, and the switch to a new generation.
+
+use std::mem;
+use std::path::Path;
+
+use hashbrown::HashMap;
+
+use super::codec::{decode, encode};
+use super::contents::{Contents, MemoEntry, MemoKey};
+use super::disk::Disk;
+use super::fault::damaged;
+use super::folder::{Folder, read_head};
+use super::head::{Generation, Head};
+use super::migrate::{self, FORMAT, STEPS};
+use super::{Memos, OnConflict, StoreOptions};
+use crate::{Error, ErrorKind, Int, Result};
+
+/// Changes that wait in memory before their vertices are written. A value that is replaced in that time
+/// never reaches the disk.
+const MOST_STAGED: usize = 1 << 14;
+/// Pages after which a close has sled write its snapshot, so that the next open need not replay them.
+const SNAPSHOT_AFTER: u64 = 256;
+
+pub(super) struct Opened {
+    /// Declared before the folder, so that sled closes before the lock is released.
+    pub contents: Contents,
+    pub folder: Folder,
+    /// As on disk.
+    head: Head,
+    cache_bytes: usize,
+    /// `None` removes a name.
+    pub staged_names: HashMap<Box<str>, Option<Int>>,
+    pub staged_memo: HashMap<MemoKey, MemoEntry>,
+    /// Whether pages or tables hold something that the head does not.
+    uncommitted: bool,
+    /// After a failed write, memory and disk may disagree, so nothing more is done.
+    failure: Option<Error>,
+    pub vertices_written: u64,
+}
+
+impl Opened {
+    /// Opens the store, or creates it. The caller has seen that the folder is not a foreign one.
+    pub fn open(path: &Path, options: &StoreOptions) -> Result<Self> {
+        let folder = Folder::lock(path, options.wait)?;
+        let head = match read_head(path, FORMAT)? {
+            Some(head) => head,
+            None => {
+                let base = options.base.unwrap_or_default();
+                let head = Head { format: 0, base, generation: Generation::default(), manifest: Vec::new() };
+                folder.write_head(&head)?;
+                head
+            }
+        };
+        options.admit(head.base)?;
+        let head = migrate::run(&folder, head, STEPS)?;
+        Ok(Self {
+            contents: Contents::open(&folder.data(head.generation), head.base, &head.manifest, options.cache_bytes)?,
+            folder,
+            head,
+            cache_bytes: options.cache_bytes,
+            staged_names: HashMap::new(),
+            staged_memo: HashMap::new(),
+            uncommitted: false,
+            failure: None,
+            vertices_written: 0,
+        })
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Runs something that writes. Its failure is final for this handle.
+    fn writing<T>(&mut self, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        // Set first, so that a panic halfway counts as a failure too.
+        self.failure = Some(damaged("a write stopped halfway"));
+        let result = write(self);
+        self.failure = result.as_ref().err().cloned();
+        result
+    }
+
+    pub fn get(&mut self, name: &str) -> Result<Option<Int>> {
+        self.staged_names.get(name).cloned().map_or_else(|| self.contents.get(name), Ok)
+    }
+
+    pub fn contains(&mut self, name: &str) -> Result<bool> {
+        match self.staged_names.get(name) {
+            Some(staged) => Ok(staged.is_some()),
+            None => Ok(self.contents.names.get(&mut self.contents.pages, name.as_bytes())?.is_some()),
+        }
+    }
+
+    pub fn spill_if_full(&mut self) -> Result<()> {
+        if self.staged_names.len() + self.staged_memo.len() < MOST_STAGED { Ok(()) } else { self.spill() }
+    }
+
+    /// Moves the staged changes into the tables. They still count only once they are committed.
+    pub fn spill(&mut self) -> Result<()> {
+        if self.staged_names.is_empty() && self.staged_memo.is_empty() {
+            return Ok(());
+        }
+        self.uncommitted = true;
+        self.writing(|store| {
+            let mut names: Vec<_> = mem::take(&mut store.staged_names).into_iter().collect();
+            names.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+            let (memo, contents) = (mem::take(&mut store.staged_memo), &mut store.contents);
+            let numbers: Vec<_> =
+                names.iter().flat_map(|name| &name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
+            let before = contents.vertices.count();
+            let mut stored = contents.save(&numbers)?.into_iter();
+            store.vertices_written += contents.vertices.count() - before;
+            let mut next = || Ok(stored.next().expect("each number was saved"));
+            for (name, value) in &names {
+                let value = if value.is_some() { encode(&next()?) } else { Vec::new() };
+                contents.names.insert(&mut contents.pages, name.as_bytes(), &value)?;
+            }
+            for (key, entry) in memo {
+                contents.memo.insert(&mut contents.pages, &key.0, &encode(&entry.try_map(|_| next())?))?;
+            }
+            Ok(())
+        })
+    }
+
+    pub fn commit(&mut self) -> Result<()> {
+        self.spill()?;
+        if !mem::take(&mut self.uncommitted) {
+            return Ok(());
+        }
+        self.writing(|store| {
+            store.head.manifest = store.contents.seal()?;
+            store.folder.write_head(&store.head)?;
+            store.contents.pages.sweep()
+        })
+    }
+
+    /// Copies what is reachable into a new generation, and switches to it with one write of the head.
+    pub fn gc(&mut self, memos: Memos) -> Result<()> {
+        self.commit()?;
+        let generation = self.head.generation.next();
+        let copied =
+            Contents::create(&self.folder.data(generation), self.head.base, self.cache_bytes).and_then(|mut new| {
+                new.copy_from(&mut self.contents, memos, OnConflict::Replace)?;
+                Ok((new.seal()?, new))
+            });
+        let switched = copied.and_then(|(manifest, contents)| {
+            self.writing(|store| {
+                (store.head.generation, store.head.manifest, store.contents) = (generation, manifest, contents);
+                store.folder.write_head(&store.head)?;
+                store.contents.pages.sweep()
+            })
+        });
+        // If the head's write failed, only the next open can tell which generation counts.
+        self.check()?;
+        switched.and(self.folder.remove_all_but(self.head.generation))
+    }
+
+    /// Adds the names and memo entries of other stores: all of them, or none.
+    pub fn merge(&mut self, sources: impl Iterator<Item = Result<Self>>, on_conflict: OnConflict) -> Result<()> {
+        self.commit()?;
+        let (first_page, before) = (self.contents.pages.next(), self.contents.vertices.count());
+        for source in sources {
+            let copied = source.and_then(|mut source| {
+                let copied = self.contents.copy_from(&mut source.contents, Memos::Keep, on_conflict);
+                copied.map_err(|error| error.reword(|message| format!("{}: {message}", source.folder.path().display())))
+            });
+            if let Err(error) = copied {
+                self.failure = (error.kind() == ErrorKind::Storage).then(|| error.clone());
+                self.contents.pages.abandon_from(first_page);
+                self.contents.reset(decode(&self.head.manifest)?);
+                return Err(error);
+            }
+        }
+        self.vertices_written += self.contents.vertices.count() - before;
+        self.uncommitted = true;
+        self.commit()
+    }
+
+    pub fn close(mut self) -> Result<()> {
+        self.check()?;
+        self.commit()?;
+        let bulk = self.contents.pages.written >= SNAPSHOT_AFTER;
+        drop(self.contents);
+        if bulk {
+            // Everything is durable by now, and the next open would write the same snapshot.
+            let _ = Disk::open(&self.folder.data(self.head.generation));
+        }
+        Ok(())
+    }
+}

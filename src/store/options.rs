@@ -1,0 +1,69 @@
+//! The choices that a store is opened with, and those of its operations.
+
+use std::time::Duration;
+
+use crate::{Base, Error, ErrorKind, Result};
+
+/// How to open a [`Store`](crate::Store). Change the fields of [`StoreOptions::default`] to set them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StoreOptions {
+    /// The base that the store must have, or gets if it is new. By default any, and 2 for a new store.
+    pub base: Option<Base>,
+    /// What to do where there is no store. By default [`Creation::AtOpen`].
+    pub creation: Creation,
+    /// Memory for pages and for numbers that were read or written. By default 128 MiB.
+    pub cache_bytes: usize,
+    /// How long to wait for another process to release the store. By default two seconds.
+    pub wait: Duration,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self { base: None, creation: Creation::AtOpen, cache_bytes: 128 << 20, wait: Duration::from_secs(2) }
+    }
+}
+
+impl StoreOptions {
+    pub(super) fn admit(&self, actual: Base) -> Result<()> {
+        match self.base {
+            Some(wanted) if wanted != actual => Err(Error::new(
+                ErrorKind::MixedBases,
+                format!("the store keeps base {actual}, so it cannot be used in base {wanted}"),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// When a missing store is created.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Creation {
+    /// At once.
+    AtOpen,
+    /// At the first write. Until then it reads as empty, and nothing is on disk.
+    AtFirstWrite,
+    /// Never: opening fails with [`ErrorKind::NoStore`].
+    Never,
+}
+
+/// What to do with a name that already has another value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnConflict {
+    /// Fail with [`ErrorKind::Conflict`], and change nothing.
+    Refuse,
+    /// Take the new value.
+    Replace,
+}
+
+/// What [`Store::gc`](crate::Store::gc) does with the memo table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Memos {
+    /// Keep it, and the vertices that it reaches.
+    Keep,
+    /// Empty it.
+    Drop,
+}

@@ -1,0 +1,171 @@
+//! An ordered map on immutable pages: a few runs, each more than twice as long as the next newer one.
+//!
+//! sled is slow and large with a key for each small entry, and this keeps every entry under a checksum
+//! that the head vouches for.
+
+use std::collections::BTreeMap;
+use std::mem;
+use std::ops::Bound;
+
+use smallvec::SmallVec;
+
+use super::pages::{Kind, Pages};
+use super::run::{Cursor, Run, RunWriter};
+use crate::Result;
+
+/// Entries that wait in memory before they become a run.
+const MOST_WAITING: usize = 1 << 17;
+
+pub(super) type Bytes = SmallVec<[u8; 16]>;
+
+/// An empty value stands for a removed key.
+pub(super) struct Table {
+    kind: Kind,
+    /// Oldest first.
+    runs: Vec<Run>,
+    waiting: BTreeMap<Bytes, Bytes>,
+}
+
+impl Table {
+    pub fn new(kind: Kind, runs: Vec<Run>) -> Self {
+        Self { kind, runs, waiting: BTreeMap::new() }
+    }
+
+    pub fn get(&self, pages: &mut Pages, key: &[u8]) -> Result<Option<Bytes>> {
+        let present = |value: &[u8]| (!value.is_empty()).then(|| Bytes::from_slice(value));
+        if let Some(value) = self.waiting.get(key) {
+            return Ok(present(value));
+        }
+        for run in self.runs.iter().rev() {
+            if let Some((page, index)) =
+                run.seek(pages, self.kind, key)?.filter(|(page, index)| page.key(*index) == key)
+            {
+                return Ok(present(page.value(index)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The value of the first key that is not below `key`, in a table whose keys were inserted in order.
+    pub fn ceiling(&self, pages: &mut Pages, key: &[u8]) -> Result<Option<Bytes>> {
+        for run in &self.runs {
+            if let Some((page, index)) = run.seek(pages, self.kind, key)? {
+                return Ok(Some(Bytes::from_slice(page.value(index))));
+            }
+        }
+        Ok(self
+            .waiting
+            .range::<[u8], _>((Bound::Included(key), Bound::Unbounded))
+            .next()
+            .map(|(_, value)| value.clone()))
+    }
+
+    pub fn insert(&mut self, pages: &mut Pages, key: &[u8], value: &[u8]) -> Result<()> {
+        self.waiting.insert(Bytes::from_slice(key), Bytes::from_slice(value));
+        if self.waiting.len() >= MOST_WAITING { self.flush(pages).map(drop) } else { Ok(()) }
+    }
+
+    /// Writes the waiting entries, merged with the runs that are not much longer. Returns all runs.
+    pub fn flush(&mut self, pages: &mut Pages) -> Result<Vec<Run>> {
+        let (mut kept, mut entries) = (self.runs.len(), self.waiting.len() as u64);
+        while entries > 0 && kept > 0 && self.runs[kept - 1].entries / 2 <= entries {
+            kept -= 1;
+            entries = entries.saturating_add(self.runs[kept].entries);
+        }
+        let mut writer = RunWriter::new(pages, self.kind);
+        let mut scan = self.scan_runs(pages, &self.runs[kept..])?;
+        while let Some((key, value)) = scan.next_or_removed(pages)? {
+            if !value.is_empty() || kept > 0 {
+                writer.push(pages, key, value)?;
+            }
+        }
+        let merged = writer.finish(pages)?;
+        self.runs.drain(kept..).for_each(|run| pages.retire(run.pages));
+        self.runs.extend(merged);
+        mem::take(&mut self.waiting);
+        Ok(self.runs.clone())
+    }
+
+    pub fn scan(&self, pages: &mut Pages) -> Result<Scan<'_>> {
+        self.scan_runs(pages, &self.runs)
+    }
+
+    fn scan_runs(&self, pages: &mut Pages, runs: &[Run]) -> Result<Scan<'_>> {
+        let cursors = runs.iter().map(|run| Cursor::new(pages, self.kind, run)).collect::<Result<_>>()?;
+        Ok(Scan { cursors, waiting: self.waiting.iter().peekable(), key: Vec::new(), value: Vec::new() })
+    }
+
+    pub fn count(&self, pages: &mut Pages) -> Result<u64> {
+        let (mut scan, mut count) = (self.scan(pages)?, 0);
+        while scan.next(pages)?.is_some() {
+            count += 1;
+        }
+        Ok(count)
+    }
+}
+
+/// The entries in order of key, each with its newest value.
+pub(super) struct Scan<'a> {
+    cursors: Vec<Cursor>,
+    waiting: std::iter::Peekable<std::collections::btree_map::Iter<'a, Bytes, Bytes>>,
+    key: Vec<u8>,
+    value: Vec<u8>,
+}
+
+impl Scan<'_> {
+    pub fn next(&mut self, pages: &mut Pages) -> Result<Option<(&[u8], &[u8])>> {
+        while self.next_or_removed(pages)?.is_some() {
+            if !self.value.is_empty() {
+                return Ok(Some((&self.key, &self.value)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_or_removed(&mut self, pages: &mut Pages) -> Result<Option<(&[u8], &[u8])>> {
+        let waiting = self.waiting.peek().map(|(key, value)| (&key[..], &value[..]));
+        let newest_first = waiting.into_iter().chain(self.cursors.iter().rev().filter_map(Cursor::entry));
+        let Some((key, value)) = newest_first.min_by_key(|entry| entry.0) else { return Ok(None) };
+        key.clone_into(&mut self.key);
+        value.clone_into(&mut self.value);
+        self.waiting.next_if(|(key, _)| key[..] == self.key);
+        for cursor in &mut self.cursors {
+            if cursor.entry().is_some_and(|(key, _)| key == self.key) {
+                cursor.advance(pages)?;
+            }
+        }
+        Ok(Some((&self.key, &self.value)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::pages::{PageId, Source};
+    use super::*;
+
+    #[test]
+    fn behaves_as_a_map_through_flushes_with_keys_of_any_length() {
+        let mut pages = Pages::new(Source::Memory(Default::default()), PageId(0), 1 << 16);
+        let (mut table, mut model) = (Table::new(Kind::Names, Vec::new()), BTreeMap::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        let key_of = |n: usize| n.to_string().repeat(if n.is_multiple_of(97) { 3000 } else { 5 }).into_bytes();
+        for step in 0..20_000u32 {
+            let key = key_of(random.usize(..4000));
+            let value = if random.u8(..4) == 0 { Vec::new() } else { step.to_le_bytes().to_vec() };
+            table.insert(&mut pages, &key, &value).unwrap();
+            model.insert(key, value);
+            if random.u8(..100) == 0 {
+                assert!(table.flush(&mut pages).unwrap().len() <= 12);
+                pages.sweep().unwrap();
+            }
+            let key = key_of(random.usize(..4000));
+            let expected = model.get(&key).filter(|value| !value.is_empty());
+            assert_eq!(table.get(&mut pages, &key).unwrap().map(Bytes::into_vec).as_ref(), expected);
+        }
+        let mut scan = table.scan(&mut pages).unwrap();
+        for (key, value) in model.iter().filter(|(_, value)| !value.is_empty()) {
+            assert_eq!(scan.next(&mut pages).unwrap(), Some((&key[..], &value[..])));
+        }
+        assert_eq!(scan.next(&mut pages).unwrap(), None);
+    }
+}

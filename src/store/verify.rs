@@ -1,0 +1,110 @@
+//! Reading everything that a commit holds, and checking every invariant.
+
+use super::Memos;
+use super::codec::{checksum, encode};
+use super::contents::Contents;
+use super::fault::damaged;
+use super::vertices::{VertexId, content_key};
+use crate::Result;
+
+/// A set of entries, in constant memory and whatever their order.
+#[derive(Default, PartialEq)]
+struct Tally(u128);
+
+impl Tally {
+    fn add(&mut self, key: &[u8], value: &[u8]) {
+        self.0 = self.0.wrapping_add(u128::from_le_bytes(checksum(&[key, value].concat())));
+    }
+}
+
+impl Contents {
+    pub fn verify(&mut self) -> Result<()> {
+        self.pages.clear_cache();
+        self.loaded.renumber();
+        let budget = self.loaded.budget;
+        let result = self.verify_vertices().and_then(|()| self.verify_roots());
+        self.loaded.budget = budget;
+        result
+    }
+
+    fn verify_vertices(&mut self) -> Result<()> {
+        let (mut keys, mut expected_index) = (Vec::new(), Tally::default());
+        let (mut reads_before, mut checked_before) = (0, 0);
+        for id in (0..self.vertices.count()).map(VertexId::after) {
+            if self.loaded.make_room() {
+                // Where vertices reach far back, a cache of fixed size would have them read over and over.
+                let checked = id.index() - checked_before;
+                if self.loaded.reads - reads_before > checked + checked / 16 {
+                    self.loaded.budget = self.loaded.budget.saturating_mul(4).max(1 << 20);
+                }
+                (reads_before, checked_before) = (self.loaded.reads, id.index());
+            }
+            self.load_below(id)?;
+            let page = self.vertices.page_of(&mut self.pages, id)?;
+            let key = content_key(page.blocks(id));
+            if page.needs_index(page.blocks(id)) {
+                expected_index.add(&key, &encode(&id));
+            }
+            keys.push(key);
+        }
+        keys.sort_unstable();
+        if keys.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err(damaged("a vertex is stored twice"));
+        }
+        self.vertices.directory.count(&mut self.pages)?;
+        let (mut index, mut scan) = (Tally::default(), self.vertices.index.scan(&mut self.pages)?);
+        while let Some((key, value)) = scan.next(&mut self.pages)? {
+            index.add(key, value);
+        }
+        if index == expected_index { Ok(()) } else { Err(damaged("its index does not match its vertices")) }
+    }
+
+    fn verify_roots(&mut self) -> Result<()> {
+        let mut roots = Vec::new();
+        self.for_each_root(Memos::Keep, |number| {
+            roots.extend(number.high.map(|_| number));
+            Ok(())
+        })?;
+        roots.sort_unstable_by_key(|number| number.high);
+        roots.into_iter().try_for_each(|number| self.load(number).map(drop))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::contents::Manifest;
+    use super::super::pages::{PageId, Source};
+    use super::super::vertices::{StoredBlock, StoredInt};
+    use super::*;
+    use crate::Base;
+
+    fn block(low: i64, coefficient: i64) -> StoredBlock {
+        StoredBlock { exponent: StoredInt { high: None, low }, coefficient }
+    }
+
+    /// What `verify` says of a store with one sound vertex, after `harm` is done to it.
+    fn verdict(harm: impl FnOnce(&mut Contents) -> Result<()>) -> String {
+        let mut contents =
+            Contents::new(Base::TWO, Source::Memory(Default::default()), PageId(0), Manifest::default(), 1 << 20);
+        contents.vertices.append(&mut contents.pages, &[block(64, 1)]).unwrap();
+        harm(&mut contents).unwrap();
+        contents.seal().unwrap();
+        contents.verify().map_or_else(|error| error.to_string(), |()| "sound".into())
+    }
+
+    #[test]
+    fn finds_each_broken_invariant_under_good_checksums() {
+        let with_vertex =
+            |blocks: &[StoredBlock]| verdict(|store| store.vertices.append(&mut store.pages, blocks).map(drop));
+        assert_eq!(with_vertex(&[block(128, 1)]), "sound");
+        assert!(with_vertex(&[block(64, 1)]).contains("stored twice"));
+        for blocks in [&[block(65, 1)][..], &[block(64, 0)], &[block(0, 1)], &[block(128, 1), block(64, 1)], &[]] {
+            assert!(with_vertex(blocks).contains("not in normal form"));
+        }
+        let stray = encode(&VertexId::after(0));
+        assert!(verdict(|store| store.vertices.index.insert(&mut store.pages, &[0; 16], &stray)).contains("index"));
+        let dangling = encode(&StoredInt { high: Some(VertexId::after(7)), low: 0 });
+        assert!(verdict(|store| store.names.insert(&mut store.pages, b"x", &dangling)).contains("vertex 8 is missing"));
+        assert!(verdict(|store| store.memo.insert(&mut store.pages, &[0; 16], &[9])).contains("cannot be read"));
+    }
+}

@@ -1,0 +1,241 @@
+//! Vertices on disk: each once, children first, under dense ids.
+
+use std::mem;
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::codec::{checksum, decode, encode};
+use super::fault::damaged;
+use super::pages::{Kind, PAGE_BYTES, Page, Pages};
+use super::run::running_totals;
+use super::table::Table;
+use crate::Result;
+
+/// A stored node. Ids count up from 1, and a child's is below its parent's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(super) struct VertexId(pub NonZeroU64);
+
+impl VertexId {
+    /// The id that follows `count` others.
+    pub fn after(count: u64) -> Self {
+        Self(NonZeroU64::MIN.saturating_add(count))
+    }
+
+    /// How many ids are below this one.
+    pub fn index(self) -> u64 {
+        self.0.get() - 1
+    }
+}
+
+/// A number: a stored node, if it has one, plus a word.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct StoredInt {
+    pub high: Option<VertexId>,
+    pub low: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct StoredBlock {
+    pub exponent: StoredInt,
+    pub coefficient: i64,
+}
+
+fn newest_child(blocks: &[StoredBlock]) -> Option<VertexId> {
+    blocks.iter().filter_map(|block| block.exponent.high).max()
+}
+
+/// The key of a vertex in the index.
+pub(super) fn content_key(blocks: &[StoredBlock]) -> [u8; 16] {
+    checksum(&encode(&blocks))
+}
+
+/// Vertices with consecutive ids.
+#[derive(Clone)]
+pub(super) struct VertexPage {
+    first: VertexId,
+    /// Where the blocks of each vertex end.
+    ends: Vec<u32>,
+    blocks: Vec<StoredBlock>,
+}
+
+/// A block on disk: how far back its child is, or 0; the low word of its exponent; its coefficient.
+type BlockRecord = (u64, i64, i64);
+
+impl VertexPage {
+    fn starting_at(first: VertexId) -> Self {
+        Self { first, ends: Vec::new(), blocks: Vec::new() }
+    }
+
+    /// The id after the last one.
+    fn end(&self) -> VertexId {
+        VertexId::after(self.first.index() + self.ends.len() as u64)
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = VertexId> + use<> {
+        (self.first.index()..self.end().index()).map(VertexId::after)
+    }
+
+    fn holds(&self, id: VertexId) -> bool {
+        (self.first..self.end()).contains(&id)
+    }
+
+    /// The blocks of a vertex of this page.
+    pub fn blocks(&self, id: VertexId) -> &[StoredBlock] {
+        let index = (id.index() - self.first.index()) as usize;
+        &self.blocks[index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize]
+    }
+
+    /// Whether a vertex with these blocks needs an entry in the index when it is in this page. One that
+    /// shares a page with its newest child is found there.
+    pub fn needs_index(&self, blocks: &[StoredBlock]) -> bool {
+        newest_child(blocks).is_none_or(|child| child < self.first)
+    }
+
+    fn find_parent(&self, child: VertexId, blocks: &[StoredBlock]) -> Option<VertexId> {
+        (child.0.get()..self.end().index()).map(VertexId::after).find(|&id| self.blocks(id) == blocks)
+    }
+}
+
+fn block_record(parent: VertexId, block: &StoredBlock) -> BlockRecord {
+    (block.exponent.high.map_or(0, |child| parent.index() - child.index()), block.exponent.low, block.coefficient)
+}
+
+/// The bytes of a record under bincode's variable-length integers.
+fn record_bytes((distance, low, coefficient): BlockRecord) -> usize {
+    let sizes = [distance, low.unsigned_abs().saturating_mul(2), coefficient.unsigned_abs().saturating_mul(2)];
+    sizes
+        .iter()
+        .map(|&size| {
+            [(250, 1), (0xffff, 3), (0xffff_ffff, 5)].iter().find(|step| size <= step.0).map_or(9, |step| step.1)
+        })
+        .sum()
+}
+
+impl Page for VertexPage {
+    fn encode(&self) -> Vec<u8> {
+        let widths: Vec<u32> = self.ids().map(|id| self.blocks(id).len() as u32).collect();
+        let records = self.ids().flat_map(|id| self.blocks(id).iter().map(move |block| block_record(id, block)));
+        encode(&(self.first, widths, records.collect::<Vec<_>>()))
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let (first, mut ends, records): (VertexId, Vec<u32>, Vec<BlockRecord>) = decode(bytes)?;
+        let malformed = || damaged("a page of vertices is malformed");
+        if first.index() >= 1 << 62 || running_totals(&mut ends) != Some(records.len()) {
+            return Err(malformed());
+        }
+        let mut blocks = Vec::with_capacity(records.len());
+        for (index, &end) in (first.index()..).zip(&ends) {
+            for &(distance, low, coefficient) in &records[blocks.len()..end as usize] {
+                let child = index.checked_sub(distance).ok_or_else(malformed)?;
+                let high = (distance > 0).then(|| VertexId::after(child));
+                blocks.push(StoredBlock { exponent: StoredInt { high, low }, coefficient });
+            }
+        }
+        Ok(Self { first, ends, blocks })
+    }
+
+    fn weight(&self) -> usize {
+        128 + 4 * self.ends.capacity() + size_of::<StoredBlock>() * self.blocks.capacity()
+    }
+}
+
+pub(super) struct Vertices {
+    /// From the last id of each page to the page.
+    pub directory: Table,
+    /// From [`content_key`] to id, for the vertices that need it.
+    pub index: Table,
+    /// The newest vertices, not yet in a written page.
+    open: Arc<VertexPage>,
+    open_bytes: usize,
+    /// The page that was read last, since neighbours are read together.
+    recent: Option<Arc<VertexPage>>,
+}
+
+impl Vertices {
+    pub fn new(count: u64, directory: Table, index: Table) -> Self {
+        Self {
+            directory,
+            index,
+            open: Arc::new(VertexPage::starting_at(VertexId::after(count))),
+            open_bytes: 0,
+            recent: None,
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.next_id().index()
+    }
+
+    pub fn next_id(&self) -> VertexId {
+        self.open.end()
+    }
+
+    /// The page that holds `id`.
+    pub fn page_of(&mut self, pages: &mut Pages, id: VertexId) -> Result<Arc<VertexPage>> {
+        if let Some(page) = [Some(&self.open), self.recent.as_ref()].into_iter().flatten().find(|page| page.holds(id)) {
+            return Ok(Arc::clone(page));
+        }
+        let missing = || damaged(format_args!("vertex {} is missing", id.0));
+        let entry = self.directory.ceiling(pages, &id.0.get().to_be_bytes())?.ok_or_else(missing)?;
+        let page: Arc<VertexPage> = pages.read(decode(&entry)?, Kind::Vertices)?;
+        if !page.holds(id) || page.end() > self.open.first {
+            return Err(missing());
+        }
+        Ok(Arc::clone(self.recent.insert(page)))
+    }
+
+    /// The id of the vertex with these blocks, which is written if it is new.
+    ///
+    /// The caller offers no vertex twice since the next id was `fresh`. So a vertex with a child from there
+    /// on is new, and needs no search.
+    pub fn intern(&mut self, pages: &mut Pages, blocks: &[StoredBlock], fresh: VertexId) -> Result<VertexId> {
+        if newest_child(blocks).is_none_or(|child| child < fresh)
+            && let Some(id) = self.find(pages, blocks)?
+        {
+            return Ok(id);
+        }
+        self.append(pages, blocks)
+    }
+
+    fn find(&mut self, pages: &mut Pages, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
+        if let Some(child) = newest_child(blocks) {
+            let found = self.page_of(pages, child)?.find_parent(child, blocks);
+            if found.is_some() || self.open.holds(child) {
+                return Ok(found);
+            }
+        }
+        let Some(entry) = self.index.get(pages, &content_key(blocks))? else { return Ok(None) };
+        let id = decode(&entry)?;
+        if self.page_of(pages, id)?.blocks(id) == blocks { Ok(Some(id)) } else { Err(damaged("its index is wrong")) }
+    }
+
+    /// Adds a vertex without looking for it first.
+    pub fn append(&mut self, pages: &mut Pages, blocks: &[StoredBlock]) -> Result<VertexId> {
+        let id = self.next_id();
+        let bytes = 1 + blocks.iter().map(|block| record_bytes(block_record(id, block))).sum::<usize>();
+        if self.open_bytes + bytes + 32 > PAGE_BYTES {
+            self.close_page(pages)?;
+        }
+        if self.open.needs_index(blocks) {
+            self.index.insert(pages, &content_key(blocks), &encode(&id))?;
+        }
+        let open = Arc::make_mut(&mut self.open);
+        open.blocks.extend_from_slice(blocks);
+        open.ends.push(open.blocks.len() as u32);
+        self.open_bytes += bytes;
+        Ok(id)
+    }
+
+    /// Writes the open page, if it has any vertices.
+    pub fn close_page(&mut self, pages: &mut Pages) -> Result<()> {
+        if mem::take(&mut self.open_bytes) == 0 {
+            return Ok(());
+        }
+        let next = Arc::new(VertexPage::starting_at(self.next_id()));
+        let id = pages.write(Kind::Vertices, Arc::unwrap_or_clone(mem::replace(&mut self.open, next)))?;
+        self.directory.insert(pages, &self.count().to_be_bytes(), &encode(&id))
+    }
+}

@@ -1,0 +1,328 @@
+//! Tokens, in every spelling that people paste: ASCII, Python, Unicode and LaTeX.
+
+use dashu_int::IBig;
+
+use super::{Binary, Relation, literal};
+use crate::error::quoted;
+use crate::{Error, Limit, Limits, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Token<'a> {
+    Word(i64),
+    /// A literal that is not a plain word. Its value waits in [`Lexer::literal`].
+    Literal,
+    /// Superscript digits. Their value waits in [`Lexer::literal`].
+    Superscript,
+    Name(&'a str),
+    Binary(Binary),
+    /// `mod`, which binds more loosely than `%`.
+    Mod,
+    Relation(Relation),
+    /// A lone `=`.
+    Equals,
+    /// The bracket that will close it.
+    Open(u8),
+    Close(u8),
+    Comma,
+    Let,
+    In,
+    And,
+    Or,
+    Not,
+    Fraction,
+    End,
+}
+
+const KEYWORDS: [(&str, Token); 6] = [
+    ("let", Token::Let),
+    ("in", Token::In),
+    ("and", Token::And),
+    ("or", Token::Or),
+    ("not", Token::Not),
+    ("mod", Token::Mod),
+];
+
+const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+
+fn keyword(word: &str) -> Option<Token<'static>> {
+    let candidates = if (2..=3).contains(&word.len()) { &KEYWORDS[..] } else { &[] };
+    candidates.iter().find(|keyword| keyword.0.eq_ignore_ascii_case(word)).map(|keyword| keyword.1)
+}
+
+fn starts_name(c: char) -> bool {
+    // Modifier letters such as `ⁿ` are exponents to the eye, so they are never part of a name.
+    let raised = matches!(c, 'ª' | 'º' | '\u{2b0}'..='\u{2ff}' | '\u{1d2c}'..='\u{1dbf}' | '\u{2070}'..='\u{209f}');
+    c == '_' || (c.is_alphabetic() && !raised)
+}
+
+fn name_length(text: &str) -> usize {
+    let ascii = text.bytes().position(|byte| !byte.is_ascii_alphanumeric() && byte != b'_').unwrap_or(text.len());
+    let rest = &text[ascii..];
+    ascii + rest.find(|c: char| !starts_name(c) && !c.is_ascii_digit()).unwrap_or(rest.len())
+}
+
+/// Whether a statement can refer to a value by this name.
+pub(crate) fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && name_length(text) == text.len() && keyword(text).is_none()
+}
+
+/// White space, and the characters that copying from a page brings along unseen. What looks like a line
+/// break is not blank, or two statements could pass for one.
+pub(crate) fn is_blank(c: char) -> bool {
+    let breaks_line = matches!(c, '\n' | '\r' | '\u{b}' | '\u{85}' | '\u{2028}' | '\u{2029}');
+    (c.is_whitespace() && !breaks_line) || matches!(c, '\u{1a}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// The digits and sign of the superscript that starts `text`, in ASCII, and its length in bytes.
+pub(crate) fn superscript(text: &str) -> Option<(String, usize)> {
+    let plain = |(index, c): (usize, char)| match c {
+        '⁻' if index == 0 => Some('-'),
+        _ => char::from_digit(SUPERSCRIPTS.iter().position(|&digit| digit == c)? as u32, 10),
+    };
+    let ascii: String = text.chars().enumerate().map_while(plain).collect();
+    let length = text.chars().take(ascii.len()).map(char::len_utf8).sum();
+    ascii.ends_with(|c: char| c.is_ascii_digit()).then_some((ascii, length))
+}
+
+#[derive(Clone)]
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    limits: &'a Limits,
+    /// The byte where the last token starts.
+    pub start: usize,
+    /// The byte after it.
+    pub at: usize,
+    /// The digits of the last [`Token::Literal`] or [`Token::Superscript`], and its power of ten.
+    pub literal: (IBig, Option<IBig>),
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, limits: &'a Limits) -> Self {
+        let text = text.trim_end_matches(['\n', '\r']);
+        let mut lexer = Self { text, limits, start: 0, at: 0, literal: (IBig::ZERO, None) };
+        lexer.strip_math_mode();
+        lexer
+    }
+
+    /// Drops `$`, `$$`, `\(` or `\[` and its partner, where they enclose the whole statement.
+    fn strip_math_mode(&mut self) {
+        if self.text.as_bytes().first().is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'(') {
+            return;
+        }
+        let rest = self.text.trim_start_matches(is_blank);
+        let code = rest.split('#').next().unwrap_or(rest).trim_end_matches(|c| is_blank(c) || c == ';');
+        for (open, close) in [("$$", "$$"), ("$", "$"), ("\\(", "\\)"), ("\\[", "\\]")] {
+            if let Some(inner) = code.strip_prefix(open).and_then(|code| code.strip_suffix(close)) {
+                self.at = self.text.len() - rest.len() + open.len();
+                self.text = &self.text[..self.at + inner.len()];
+                return;
+            }
+        }
+    }
+
+    /// The text of the last token.
+    pub fn spelling(&self) -> &'a str {
+        &self.text[self.start..self.at]
+    }
+
+    /// The text after the last token.
+    pub fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    /// Whether a digit stands right before the last token.
+    pub fn follows_digit(&self) -> bool {
+        self.text[..self.start].ends_with(|c: char| c.is_ascii_digit())
+    }
+
+    /// The next token, without moving on. `None` if it is faulty.
+    pub fn peek(&self) -> Option<Token<'a>> {
+        Self { literal: (IBig::ZERO, None), ..*self }.next().ok()
+    }
+
+    #[inline]
+    fn take(&mut self, byte: u8) -> bool {
+        let found = self.text.as_bytes().get(self.at) == Some(&byte);
+        self.at += usize::from(found);
+        found
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Result<Token<'a>> {
+        let bytes = self.text.as_bytes();
+        loop {
+            while bytes.get(self.at) == Some(&b' ') {
+                self.at += 1;
+            }
+            self.start = self.at;
+            let Some(&byte) = bytes.get(self.at) else { return Ok(Token::End) };
+            self.at += 1;
+            return Ok(match byte {
+                b'0'..=b'9' => return self.number(),
+                b'(' => Token::Open(b')'),
+                b')' | b']' | b'}' => Token::Close(byte),
+                b'+' => Token::Binary(Binary::Add),
+                b'-' => Token::Binary(Binary::Subtract),
+                b'*' if self.take(b'*') => Token::Binary(Binary::Power),
+                b'*' => Token::Binary(Binary::Multiply),
+                b'^' if bytes.get(self.at) != Some(&b'^') => Token::Binary(Binary::Power),
+                _ => match self.rare(byte)? {
+                    Some(token) => token,
+                    None => continue,
+                },
+            });
+        }
+    }
+
+    #[inline]
+    fn number(&mut self) -> Result<Token<'a>> {
+        let bytes = self.text.as_bytes();
+        let mut value = i64::from(bytes[self.start] - b'0');
+        while let Some(digit @ b'0'..=b'9') = bytes.get(self.at).copied().filter(|_| self.at - self.start < 18) {
+            value = 10 * value + i64::from(digit - b'0');
+            self.at += 1;
+        }
+        if !bytes.get(self.at).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.') {
+            return Ok(Token::Word(value));
+        }
+        let literal = literal::read(self.text, self.start, self.limits)?;
+        (self.literal, self.at) = ((literal.digits, literal.exponent), literal.end);
+        Ok(Token::Literal)
+    }
+
+    /// Any other token that starts with `byte`, or `None` for something to skip.
+    fn rare(&mut self, byte: u8) -> Result<Option<Token<'a>>> {
+        Ok(Some(match byte {
+            b'[' | b'{' => Token::Open(byte + 2),
+            b'^' => self.arrows(&["^"]),
+            b'/' if self.take(b'/') => Token::Binary(Binary::FloorDivide),
+            b'/' => Token::Binary(Binary::Divide),
+            b'%' => Token::Binary(Binary::Modulo),
+            b'<' if self.take(b'<') => Token::Binary(Binary::ShiftLeft),
+            b'>' if self.take(b'>') => Token::Binary(Binary::ShiftRight),
+            b'<' if self.take(b'=') => Token::Relation(Relation::LessOrEqual),
+            b'>' if self.take(b'=') => Token::Relation(Relation::GreaterOrEqual),
+            b'=' if self.take(b'=') => Token::Relation(Relation::Equal),
+            b'!' if self.take(b'=') => Token::Relation(Relation::NotEqual),
+            b'<' => Token::Relation(Relation::Less),
+            b'>' => Token::Relation(Relation::Greater),
+            b'=' => Token::Equals,
+            b'!' => Token::Not,
+            b'&' if self.take(b'&') => Token::And,
+            b'|' if self.take(b'|') => Token::Or,
+            b',' => Token::Comma,
+            b'#' | b';' => return self.end_of_statement().map(Some),
+            b'\\' => return self.latex_command(),
+            _ => return self.character(),
+        }))
+    }
+
+    fn end_of_statement(&mut self) -> Result<Token<'a>> {
+        let rest = self.text[self.start..].trim_start_matches(|c| c == ';' || is_blank(c));
+        if !rest.is_empty() && !rest.starts_with('#') {
+            return Err(Error::syntax(self.start, "`;` can only end a line: put each statement on a line of its own"));
+        }
+        self.text = &self.text[..self.start];
+        self.at = self.start;
+        Ok(Token::End)
+    }
+
+    /// Counts arrows, of which one has been read.
+    fn arrows(&mut self, spellings: &[&str]) -> Token<'a> {
+        let mut count = 1u32;
+        let spaced = spellings != ["^"];
+        loop {
+            let rest = if spaced { self.rest().trim_start_matches(is_blank) } else { self.rest() };
+            let Some(after) = spellings.iter().find_map(|arrow| rest.strip_prefix(arrow)) else { break };
+            (self.at, count) = (self.text.len() - after.len(), count.saturating_add(1));
+        }
+        Token::Binary(if count == 1 { Binary::Power } else { Binary::Arrows(count) })
+    }
+
+    fn character(&mut self) -> Result<Option<Token<'a>>> {
+        let rest = &self.text[self.start..];
+        let c = rest.chars().next().unwrap_or_default();
+        self.at = self.start + c.len_utf8();
+        Ok(Some(match c {
+            _ if starts_name(c) => {
+                self.at = self.start + name_length(rest);
+                keyword(self.spelling()).unwrap_or(Token::Name(self.spelling()))
+            }
+            _ if is_blank(c) => return Ok(None),
+            '×' | '·' | '⋅' | '∙' | '∗' => Token::Binary(Binary::Multiply),
+            '÷' | '∕' => Token::Binary(Binary::Divide),
+            '−' | '–' => Token::Binary(Binary::Subtract),
+            '≤' | '⩽' => Token::Relation(Relation::LessOrEqual),
+            '≥' | '⩾' => Token::Relation(Relation::GreaterOrEqual),
+            '≠' => Token::Relation(Relation::NotEqual),
+            '∧' => Token::And,
+            '∨' => Token::Or,
+            '¬' => Token::Not,
+            '↑' => self.arrows(&["↑"]),
+            _ if let Some((digits, length)) = superscript(rest) => {
+                self.at = self.start + length;
+                self.limits.check(Limit::Digits, digits.len() as u64).map_err(|error| error.at(self.start))?;
+                self.literal = (digits.parse().unwrap_or_default(), None);
+                Token::Superscript
+            }
+            _ => return Err(Error::syntax(self.start, unexpected_character(c))),
+        }))
+    }
+
+    fn latex_command(&mut self) -> Result<Option<Token<'a>>> {
+        let command = &self.rest()[..self.rest().bytes().take_while(u8::is_ascii_alphabetic).count()];
+        self.at += command.len();
+        Ok(Some(match command {
+            "" if self.take(b'{') => Token::Open(b'}'),
+            "" if self.take(b'}') => Token::Close(b'}'),
+            "" if b",;:! ".iter().any(|&space| self.take(space)) => return Ok(None),
+            "left" | "right" | "big" | "bigl" | "bigr" | "Big" | "Bigl" | "Bigr" | "quad" | "qquad"
+            | "displaystyle" => {
+                return Ok(None);
+            }
+            "cdot" | "times" | "ast" => Token::Binary(Binary::Multiply),
+            "div" => Token::Binary(Binary::Divide),
+            "uparrow" => self.arrows(&["\\uparrow"]),
+            "frac" | "dfrac" | "tfrac" => Token::Fraction,
+            "bmod" | "mod" => Token::Mod,
+            "le" | "leq" | "leqslant" => Token::Relation(Relation::LessOrEqual),
+            "ge" | "geq" | "geqslant" => Token::Relation(Relation::GreaterOrEqual),
+            "ne" | "neq" => Token::Relation(Relation::NotEqual),
+            "lt" => Token::Relation(Relation::Less),
+            "gt" => Token::Relation(Relation::Greater),
+            "land" | "wedge" => Token::And,
+            "lor" | "vee" => Token::Or,
+            "lnot" | "neg" => Token::Not,
+            "min" | "max" => Token::Name(command),
+            "text" | "mathrm" | "mathit" | "mathtt" | "operatorname" if let Some(token) = self.latex_word() => token,
+            _ => {
+                let spelling = quoted(self.spelling());
+                return Err(Error::syntax(self.start, format!("{spelling} is not LaTeX that can be read here")));
+            }
+        }))
+    }
+
+    /// The keyword or name in `{...}`. A name keeps its `\_`, which the parser turns into `_`.
+    fn latex_word(&mut self) -> Option<Token<'a>> {
+        let (inside, _) = self.rest().strip_prefix('{')?.split_once('}')?;
+        let word = inside.trim();
+        let token = keyword(word).or_else(|| is_name(&word.replace("\\_", "_")).then_some(Token::Name(word)))?;
+        self.at += inside.len() + 2;
+        Some(token)
+    }
+}
+
+/// What to say of a character that starts no token.
+pub(crate) fn unexpected_character(c: char) -> String {
+    match c {
+        '\u{fffd}' | '\0' => "this is not valid text: save the file as UTF-8".into(),
+        '.' => "only integers are read: write a fraction as a quotient such as `5/2`".into(),
+        '|' => "write `abs(x)` for an absolute value, and `||` or `or` between formulas".into(),
+        '&' => "write `&&` or `and` between formulas".into(),
+        '\n' | '\r' => "a statement stands on one line".into(),
+        '$' => "`$` can only enclose a whole statement".into(),
+        _ if c.is_ascii_graphic() => format!("`{c}` has no meaning here"),
+        _ if c.is_control() => format!("the character U+{:04X} has no meaning here", u32::from(c)),
+        _ => format!("`{c}` (U+{:04X}) has no meaning here", u32::from(c)),
+    }
+}

@@ -1,0 +1,459 @@
+//! The grammar, by operator precedence on explicit stacks.
+
+use std::borrow::Cow;
+
+use dashu_int::IBig;
+use hashbrown::HashMap;
+
+use super::lexer::{Lexer, Token};
+use super::{Binary, LiteralId, LocalId, Name, NameId, Op, Relation, Term, Unary, closest};
+use crate::error::quoted;
+use crate::{Error, Limit, Limits, Result};
+
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    /// Something that only its own closing token ends.
+    Bracket,
+    Let,
+    Or,
+    And,
+    Not,
+    Compare,
+    Mod,
+    Shift,
+    Sum,
+    Product,
+    Negate,
+    Power,
+}
+
+/// Something that has begun and waits for its end.
+#[derive(Clone, Copy)]
+enum Open {
+    Operator(Op),
+    Bracket(u8),
+    Call {
+        function: &'static Function,
+        closer: u8,
+        arguments: u32,
+    },
+    Numerator,
+    Denominator,
+    /// The value of a `let` name.
+    Binding,
+    /// All that follows a binding.
+    Scope,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    open: Open,
+    level: Level,
+    offset: usize,
+}
+
+struct Function {
+    name: &'static str,
+    op: Op,
+}
+
+const FUNCTIONS: [Function; 11] = [
+    Function { name: "sign", op: Op::Unary(Unary::Sign) },
+    Function { name: "abs", op: Op::Unary(Unary::Abs) },
+    Function { name: "ilog", op: Op::Unary(Unary::Ilog) },
+    Function { name: "valuation", op: Op::Unary(Unary::Valuation) },
+    Function { name: "terms", op: Op::Unary(Unary::Terms) },
+    Function { name: "vertices", op: Op::Unary(Unary::Vertices) },
+    Function { name: "digits", op: Op::Unary(Unary::Digits) },
+    Function { name: "min", op: Op::Binary(Binary::Min) },
+    Function { name: "max", op: Op::Binary(Binary::Max) },
+    Function { name: "leading", op: Op::Binary(Binary::Leading) },
+    Function { name: "mod", op: Op::Binary(Binary::Modulo) },
+];
+
+/// Parses statements one after another, reusing its buffers.
+#[derive(Default)]
+pub(crate) struct Parser {
+    /// The last statement's term, if it parsed.
+    pub term: Term,
+    /// The name that the last statement assigns, even if the rest of it did not parse.
+    pub target: Option<Name>,
+    frames: Vec<Frame>,
+    /// For each finished operand, whether it is a formula.
+    formulas: Vec<bool>,
+}
+
+impl Parser {
+    /// Parses one line. Returns `false` if it holds no statement.
+    pub fn statement(&mut self, text: &str, limits: &Limits) -> Result<bool> {
+        self.term.ops.clear();
+        self.term.offsets.clear();
+        self.term.literals.clear();
+        self.term.names.clear();
+        self.term.locals = 0;
+        self.target = None;
+        self.frames.clear();
+        self.formulas.clear();
+
+        let mut lexer = Lexer::new(text, limits);
+        let mut first = lexer.next()?;
+        if first == Token::End {
+            return Ok(false);
+        }
+        if let Token::Name(name) = first
+            && lexer.peek() == Some(Token::Equals)
+        {
+            self.target = Some(Name { text: unescape(name).into(), offset: lexer.start });
+            lexer.next()?;
+            first = lexer.next()?;
+        }
+        let mut line = Line { parser: self, lexer, limits, scopes: Vec::new(), meanings: HashMap::new() };
+        line.parse(first)?;
+        match &self.target {
+            Some(target) if self.formulas == [true] => {
+                Err(Error::syntax(target.offset, "a name holds a number, not a formula: write `==` to compare"))
+            }
+            _ => Ok(true),
+        }
+    }
+
+    /// Hands over the last term. A short one is copied, which fits it exactly and keeps the buffers.
+    pub fn take_term(&mut self) -> Term {
+        let names = self.term.names.drain(..).collect();
+        Term { names, ..if self.term.ops.len() < 1024 { self.term.clone() } else { std::mem::take(&mut self.term) } }
+    }
+
+    /// Parses a text that must be one term: no assignment, and no formula.
+    pub fn number(text: &str, limits: &Limits) -> Result<Term> {
+        let mut parser = Self::default();
+        limits.check(Limit::Line, text.len() as u64)?;
+        if !parser.statement(text, limits)? || parser.target.is_some() || parser.formulas == [true] {
+            return Err(Error::syntax(0, "expected a term, such as `2^^5 + 1`"));
+        }
+        Ok(parser.term)
+    }
+}
+
+fn unescape(name: &str) -> Cow<'_, str> {
+    if name.contains('\\') { name.replace('\\', "").into() } else { name.into() }
+}
+
+/// Names in a term that are searched one by one before a table is worth its allocation.
+const FEW_NAMES: usize = 8;
+
+/// The parse of one line.
+struct Line<'p, 'a> {
+    parser: &'p mut Parser,
+    lexer: Lexer<'a>,
+    limits: &'a Limits,
+    /// For each open binding or scope, its name and the meaning that it hides.
+    scopes: Vec<(Cow<'a, str>, Option<Op>)>,
+    /// The local names in scope, and the free names beyond the first few.
+    meanings: HashMap<Cow<'a, str>, Op>,
+}
+
+impl<'a> Line<'_, 'a> {
+    fn parse(&mut self, mut token: Token<'a>) -> Result<()> {
+        let mut expects_operand = true;
+        loop {
+            if expects_operand {
+                expects_operand = !self.operand(token)?;
+            } else if token == Token::End {
+                return self.end();
+            } else {
+                expects_operand = self.operator(token)?;
+            }
+            token = self.lexer.next()?;
+        }
+    }
+
+    fn fault(&self, message: impl Into<String>) -> Error {
+        Error::syntax(self.lexer.start, message)
+    }
+
+    #[inline]
+    fn begin(&mut self, open: Open, level: Level) -> Result<()> {
+        self.parser.frames.push(Frame { open, level, offset: self.lexer.start });
+        self.limits.check(Limit::Nesting, self.parser.frames.len() as u64).map_err(|error| error.at(self.lexer.start))
+    }
+
+    #[inline]
+    fn leaf(&mut self, op: Op) {
+        self.parser.term.ops.push(op);
+        self.parser.term.offsets.push(self.lexer.start);
+        self.parser.formulas.push(false);
+    }
+
+    fn bignum(&mut self, value: IBig) {
+        let op = i64::try_from(&value).map(Op::Word).unwrap_or_else(|_| {
+            self.parser.term.literals.push(value);
+            Op::Literal(LiteralId(self.parser.term.literals.len() as u32 - 1))
+        });
+        self.leaf(op);
+    }
+
+    /// Adds an operation, whose operands are the last ones finished.
+    #[inline]
+    fn emit(&mut self, mut op: Op, mut offset: usize) -> Result<()> {
+        let Parser { term, formulas, .. } = &mut *self.parser;
+        let (takes_formulas, is_formula) = match op {
+            Op::Not | Op::And | Op::Or => (true, true),
+            Op::Compare { chained, .. } => (false, !chained),
+            _ => (false, false),
+        };
+        let first = formulas.len() - op.arity();
+        if op == Op::Let {
+            formulas.swap_remove(first);
+        } else if formulas[first..].iter().all(|&formula| formula == takes_formulas) {
+            formulas.truncate(first + 1);
+            formulas[first] = is_formula;
+        } else if takes_formulas {
+            return Err(Error::syntax(offset, "this needs formulas, such as `x != 0`, but has a number"));
+        } else {
+            return Err(Error::syntax(offset, "this needs numbers, but has a formula"));
+        }
+        if op == Op::Binary(Binary::Multiply) && term.ops.pop_if(|last| *last == Op::Binary(Binary::Power)).is_some() {
+            (op, offset) = (Op::Scale, term.offsets.pop().unwrap_or(offset));
+        }
+        term.ops.push(op);
+        term.offsets.push(offset);
+        Ok(())
+    }
+
+    /// Finishes the open operators that bind more tightly than `level`.
+    #[inline]
+    fn finish_above(&mut self, level: Level) -> Result<()> {
+        while let Some(frame) = self.parser.frames.pop_if(|frame| frame.level > level) {
+            if let Open::Operator(op) = frame.open {
+                self.emit(op, frame.offset)?;
+                continue;
+            }
+            match self.scopes.pop() {
+                Some((name, Some(hidden))) => self.meanings.insert(name, hidden),
+                Some((name, None)) => self.meanings.remove(&name),
+                None => None,
+            };
+            self.emit(Op::Let, frame.offset)?;
+        }
+        Ok(())
+    }
+
+    /// Takes a token where an operand must start. Returns whether the operand is complete.
+    #[inline]
+    fn operand(&mut self, token: Token<'a>) -> Result<bool> {
+        match token {
+            Token::Word(word) => self.leaf(Op::Word(word)),
+            Token::Open(closer) => return self.begin(Open::Bracket(closer), Level::Bracket).map(|()| false),
+            _ => return self.rare_operand(token),
+        }
+        Ok(true)
+    }
+
+    fn rare_operand(&mut self, token: Token<'a>) -> Result<bool> {
+        match token {
+            Token::Name(_) | Token::Mod if let Some(Token::Open(closer)) = self.lexer.peek() => {
+                let name = if let Token::Name(name) = token { name } else { "mod" };
+                let function = FUNCTIONS.iter().find(|function| function.name.eq_ignore_ascii_case(name));
+                let function = function.ok_or_else(|| self.unknown_function(name))?;
+                self.begin(Open::Call { function, closer, arguments: 1 }, Level::Bracket)?;
+                self.lexer.next()?;
+            }
+            Token::Name(name) => {
+                let op = self.meaning(unescape(name));
+                self.leaf(op);
+                return Ok(true);
+            }
+            Token::Literal => return self.literal().map(|()| true),
+            Token::Binary(Binary::Add) => {}
+            Token::Binary(Binary::Subtract) => self.begin(Open::Operator(Op::Unary(Unary::Negate)), Level::Negate)?,
+            Token::Not => self.begin(Open::Operator(Op::Not), Level::Not)?,
+            Token::Let => self.binding()?,
+            Token::Fraction => self.fraction_part(Open::Numerator)?,
+            Token::End => return Err(self.fault("the statement ends where a number should follow")),
+            _ => return Err(self.fault(format!("expected a number, but found {}", quoted(self.lexer.spelling())))),
+        }
+        Ok(false)
+    }
+
+    fn literal(&mut self) -> Result<()> {
+        let (digits, exponent) = std::mem::take(&mut self.lexer.literal);
+        self.bignum(digits);
+        let Some(exponent) = exponent else { return Ok(()) };
+        self.leaf(Op::Word(10));
+        self.bignum(exponent);
+        self.emit(Op::Scale, self.lexer.start)
+    }
+
+    fn unknown_function(&self, name: &str) -> Error {
+        let advice = match closest(name, FUNCTIONS.iter().map(|function| function.name)) {
+            Some(function) => format!("did you mean `{function}`?"),
+            None => {
+                let names: Vec<_> = FUNCTIONS.iter().map(|function| function.name).collect();
+                format!("write `*` for a product, or use one of {}", names.join(", "))
+            }
+        };
+        self.fault(format!("{} is not a function: {advice}", quoted(name)))
+    }
+
+    fn meaning(&mut self, name: Cow<'a, str>) -> Op {
+        if let Some(&op) = self.meanings.get(&name) {
+            return op;
+        }
+        let names = &mut self.parser.term.names;
+        if let Some(index) = names.iter().take(FEW_NAMES).position(|known| *known.text == *name) {
+            return Op::Name(NameId(index as u32));
+        }
+        let op = Op::Name(NameId(names.len() as u32));
+        names.push(Name { text: name.as_ref().into(), offset: self.lexer.start });
+        if names.len() > FEW_NAMES {
+            self.meanings.insert(name, op);
+        }
+        op
+    }
+
+    /// Reads `name =`, after `let` or a comma.
+    fn binding(&mut self) -> Result<()> {
+        let Token::Name(name) = self.lexer.next()? else {
+            return Err(self.fault("expected a name, as in `let a = 1, b = 2 in a + b`"));
+        };
+        self.scopes.push((unescape(name), None));
+        self.begin(Open::Binding, Level::Bracket)?;
+        if self.lexer.next()? == Token::Equals { Ok(()) } else { Err(self.fault("expected `=` after the name")) }
+    }
+
+    /// Ends the value of a binding, and brings its name into scope.
+    fn bind(&mut self, offset: usize) -> Result<()> {
+        let local = LocalId(self.parser.term.locals as u32);
+        self.parser.term.locals += 1;
+        self.emit(Op::Bind(local), offset)?;
+        if let Some((name, hidden)) = self.scopes.last_mut() {
+            *hidden = self.meanings.insert(name.clone(), Op::Local(local));
+        }
+        self.begin(Open::Scope, Level::Let)
+    }
+
+    fn fraction_part(&mut self, part: Open) -> Result<()> {
+        self.begin(part, Level::Bracket)?;
+        if self.lexer.next()? == Token::Open(b'}') {
+            Ok(())
+        } else {
+            Err(self.fault("write a fraction as `\\frac{a}{b}`"))
+        }
+    }
+
+    /// Takes a token that follows an operand. Returns whether another operand must follow.
+    #[inline]
+    fn operator(&mut self, token: Token<'a>) -> Result<bool> {
+        // The second level is the loosest that this operator leaves open on its left.
+        let (op, level, leaves_open) = match token {
+            Token::Close(closer) => return self.close(closer),
+            Token::Binary(op @ (Binary::Power | Binary::Arrows(_))) => (Op::Binary(op), Level::Power, Level::Power),
+            Token::Binary(op @ (Binary::Add | Binary::Subtract)) => (Op::Binary(op), Level::Sum, Level::Shift),
+            Token::Binary(op @ (Binary::ShiftLeft | Binary::ShiftRight)) => (Op::Binary(op), Level::Shift, Level::Mod),
+            Token::Binary(op) => (Op::Binary(op), Level::Product, Level::Sum),
+            Token::Mod => (Op::Binary(Binary::Modulo), Level::Mod, Level::Compare),
+            Token::And => (Op::And, Level::And, Level::Or),
+            Token::Or => (Op::Or, Level::Or, Level::Let),
+            Token::Relation(relation) => return self.comparison(relation).map(|()| true),
+            Token::Equals => return self.comparison(Relation::Equal).map(|()| true),
+            Token::Superscript => return self.superscript().map(|()| false),
+            Token::Comma | Token::In => return self.separator(token).map(|()| true),
+            _ => return Err(self.missing_operator(token)),
+        };
+        self.finish_above(leaves_open)?;
+        self.begin(Open::Operator(op), level).map(|()| true)
+    }
+
+    fn missing_operator(&self, token: Token) -> Error {
+        let found = quoted(self.lexer.spelling());
+        self.fault(match token {
+            Token::Not => format!("{found} cannot follow a number: there is no factorial, and `!=` means unequal"),
+            Token::Word(_) | Token::Literal => {
+                format!("an operator is missing before {found}: write `*` for a product, and no spaces inside a number")
+            }
+            Token::Name(name) if let Some(keyword) = closest(name, ["mod", "and"]).filter(|_| name.len() > 2) => {
+                format!("an operator is missing before {found}: did you mean `{keyword}`?")
+            }
+            _ => format!("an operator is missing before {found}: write `*` for a product"),
+        })
+    }
+
+    fn comparison(&mut self, relation: Relation) -> Result<()> {
+        self.finish_above(Level::Compare)?;
+        if let Some(Frame { open: Open::Operator(Op::Compare { relation, .. }), offset, .. }) =
+            self.parser.frames.pop_if(|frame| frame.level == Level::Compare)
+        {
+            self.emit(Op::Compare { relation, chained: true }, offset)?;
+        }
+        self.begin(Open::Operator(Op::Compare { relation, chained: false }), Level::Compare)
+    }
+
+    fn superscript(&mut self) -> Result<()> {
+        if matches!(self.lexer.peek(), Some(Token::Binary(Binary::Power | Binary::Arrows(_)) | Token::Superscript)) {
+            return Err(self.fault("a power after a superscript is ambiguous: add brackets, or write both with `^`"));
+        }
+        self.literal()?;
+        self.emit(Op::Binary(Binary::Power), self.lexer.start)
+    }
+
+    fn separator(&mut self, token: Token) -> Result<()> {
+        let rest = self.lexer.rest().as_bytes();
+        let like_thousands =
+            rest.iter().take_while(|byte| byte.is_ascii_digit()).count() == 3 && self.lexer.follows_digit();
+        self.finish_above(Level::Bracket)?;
+        match (self.parser.frames.pop(), token) {
+            (Some(Frame { open: Open::Binding, offset, .. }), _) if !like_thousands => {
+                self.bind(offset)?;
+                if token == Token::Comma { self.binding() } else { Ok(()) }
+            }
+            // `max(1,000)` and `max(5, 1,234)` must not pass for longer lists.
+            (Some(mut frame @ Frame { open: Open::Call { function, closer, arguments }, .. }), Token::Comma)
+                if !(like_thousands && (rest[0] == b'0' || arguments > 1)) =>
+            {
+                if arguments > 1 && matches!(function.op, Op::Binary(Binary::Min | Binary::Max)) {
+                    self.emit(function.op, frame.offset)?;
+                } else {
+                    frame.open = Open::Call { function, closer, arguments: arguments.saturating_add(1) };
+                }
+                self.parser.frames.push(frame);
+                Ok(())
+            }
+            (_, Token::In) => Err(self.fault("this `in` has no `let`")),
+            _ => {
+                Err(self.fault("a comma cannot stand in a number: write `1000` or `1_000`, and `, ` between arguments"))
+            }
+        }
+    }
+
+    /// Takes a closing bracket. Returns whether an operand must follow.
+    #[inline]
+    fn close(&mut self, found: u8) -> Result<bool> {
+        self.finish_above(Level::Bracket)?;
+        let Some(frame) = self.parser.frames.pop() else { return Err(self.fault("this bracket was never opened")) };
+        match frame.open {
+            Open::Bracket(closer) if closer == found => {}
+            Open::Call { function, closer, arguments } if closer == found => {
+                if arguments as usize != function.op.arity() {
+                    let count = if function.op.arity() == 1 { "one argument" } else { "two arguments" };
+                    return Err(Error::syntax(frame.offset, format!("`{}` takes {count}", function.name)));
+                }
+                self.emit(function.op, frame.offset)?;
+            }
+            Open::Numerator if found == b'}' => return self.fraction_part(Open::Denominator).map(|()| true),
+            Open::Denominator if found == b'}' => self.emit(Op::Binary(Binary::Divide), frame.offset)?,
+            Open::Binding => return Err(Error::syntax(frame.offset, "this `let` has no `in`")),
+            _ => return Err(self.fault("this bracket does not match the one that is open")),
+        }
+        Ok(false)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        self.finish_above(Level::Bracket)?;
+        match self.parser.frames.last() {
+            None => Ok(()),
+            Some(Frame { open: Open::Binding, offset, .. }) => Err(Error::syntax(*offset, "this `let` has no `in`")),
+            Some(frame) => Err(Error::syntax(frame.offset, "this bracket is never closed")),
+        }
+    }
+}

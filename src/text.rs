@@ -1,0 +1,160 @@
+//! The one place where bytes become text and text becomes lines.
+
+use std::io::{self, Read};
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+const READ_BYTES: usize = 1 << 18;
+const FEW_LINES: usize = 32;
+const MANY_BYTES: usize = 1 << 26;
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Bytes that are neither become U+FFFD,
+/// which only a comment accepts.
+pub(crate) struct Decoding<R> {
+    reader: R,
+    bytes: Vec<u8>,
+    /// Bytes that were read before the encoding could be told.
+    held: usize,
+    decoder: Option<Decoder>,
+    /// Whether the last read filled the buffer.
+    filled: bool,
+    ended: bool,
+}
+
+/// Without a mark, UTF-16 shows by the zero half of its first character.
+fn guess(start: &[u8]) -> &'static Encoding {
+    match start {
+        [0, 1..=255, ..] => UTF_16BE,
+        [1..=255, 0, ..] => UTF_16LE,
+        _ => UTF_8,
+    }
+}
+
+impl<R: Read> Decoding<R> {
+    pub fn new(reader: R) -> Self {
+        Self { reader, bytes: vec![0; READ_BYTES], held: 0, decoder: None, filled: false, ended: false }
+    }
+
+    /// Appends what one read yields, so that a pipe is never waited on for more than it has. Returns
+    /// `false` at the end.
+    pub fn read_into(&mut self, text: &mut String) -> io::Result<bool> {
+        if self.ended {
+            return Ok(false);
+        }
+        let count = loop {
+            match self.reader.read(&mut self.bytes[self.held..]) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result?,
+            }
+        };
+        (self.filled, self.ended) = (self.held + count == READ_BYTES, count == 0);
+        let bytes = &self.bytes[..self.held + count];
+        self.held = if self.decoder.is_none() && bytes.len() < 2 && !self.ended { bytes.len() } else { 0 };
+        if self.held == 0 {
+            let decoder = self.decoder.get_or_insert_with(|| guess(bytes).new_decoder());
+            text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
+            // The room reserved is enough for all of the bytes.
+            let _ = decoder.decode_to_string(bytes, text, self.ended);
+        }
+        Ok(true)
+    }
+}
+
+/// One line, without its ending.
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a> {
+    pub number: u64,
+    pub text: &'a str,
+}
+
+/// Splits a stream at LF, CRLF or CR, a few lines at a time.
+pub(crate) struct Lines<R> {
+    source: Decoding<R>,
+    text: String,
+    /// Bytes at the start of `text` that have been handed out.
+    consumed: usize,
+    count: u64,
+    /// A line with more bytes is handed out as soon as that shows, and the rest of it is dropped.
+    limit: u64,
+    skipping: bool,
+    after_return: bool,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(reader: R, limit: u64) -> Self {
+        let source = Decoding::new(reader);
+        Self { source, text: String::new(), consumed: 0, count: 0, limit, skipping: false, after_return: false }
+    }
+
+    /// The whole lines that have arrived, or `None` at the end.
+    pub fn next_lines(&mut self) -> io::Result<Option<Vec<Line<'_>>>> {
+        self.text.drain(..self.consumed);
+        self.consumed = 0;
+        let (mut searched, mut spans) = (self.text.len(), Vec::new());
+        // A few long lines at once let threads share them, where more input is surely on its way.
+        while spans.is_empty() || (spans.len() < FEW_LINES && self.source.filled && self.text.len() < MANY_BYTES) {
+            let more = self.source.read_into(&mut self.text)?;
+            let bytes = self.text.as_bytes();
+            for end in memchr::memchr2_iter(b'\n', b'\r', &bytes[searched..]).map(|end| searched + end) {
+                let completes_crlf = self.after_return && bytes[end] == b'\n' && end == self.consumed;
+                if !completes_crlf && !std::mem::take(&mut self.skipping) {
+                    spans.push(self.consumed..end);
+                }
+                (self.after_return, self.consumed) = (bytes[end] == b'\r', end + 1);
+            }
+            let unfinished = self.consumed..bytes.len();
+            if self.skipping && !unfinished.is_empty() {
+                self.text.truncate(self.consumed);
+            } else if unfinished.len() as u64 > self.limit || (!more && !unfinished.is_empty()) {
+                (self.skipping, self.after_return, self.consumed) = (true, false, unfinished.end);
+                spans.push(unfinished);
+            }
+            if !more && spans.is_empty() {
+                return Ok(None);
+            }
+            searched = self.text.len();
+        }
+        let first = self.count + 1;
+        self.count += spans.len() as u64;
+        Ok(Some(spans.into_iter().zip(first..).map(|(span, number)| Line { number, text: &self.text[span] }).collect()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Yields a few bytes at a time, so that every boundary falls between two reads.
+    struct Trickle<'a>(&'a [u8], usize);
+
+    impl Read for Trickle<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0.read(&mut buffer[..self.1])
+        }
+    }
+
+    fn lines(bytes: &[u8], step: usize, limit: u64) -> Vec<String> {
+        let (mut lines, mut all) = (Lines::new(Trickle(bytes, step), limit), Vec::new());
+        while let Some(some) = lines.next_lines().unwrap() {
+            for line in some {
+                all.push(if line.text.len() as u64 > limit { "long".into() } else { line.text.to_owned() });
+                assert_eq!(line.number, all.len() as u64);
+            }
+        }
+        all
+    }
+
+    #[test]
+    fn lines_do_not_depend_on_the_encoding_or_on_how_reads_fall() {
+        let text = "a\r\n\r\nb↑\rc\n\n0123456789abcdef\r\nd";
+        let marked = format!("\u{feff}{text}");
+        let mut encodings = vec![text.as_bytes().to_vec(), marked.as_bytes().to_vec()];
+        for text in [text, &marked] {
+            encodings.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            encodings.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        }
+        for (bytes, step) in encodings.iter().flat_map(|bytes| (1..20).map(move |step| (bytes, step))) {
+            assert_eq!(lines(bytes, step, 8), ["a", "", "b↑", "c", "", "long", "d"]);
+        }
+    }
+}
