@@ -12,6 +12,10 @@ mod store;
 mod term;
 mod text;
 
+/// The fuzz target for pages, which need good checksums to be read at all.
+#[cfg(fuzzing)]
+pub use store::fuzz::exercise as fuzz_pages;
+
 pub use dashu_int::IBig;
 
 pub use error::{Error, ErrorKind, Position, Result};

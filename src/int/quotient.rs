@@ -50,12 +50,18 @@ impl Calc<'_> {
         if !x.is_zero() && compare(&self.valuation(x)?, &reduced.zeros).is_lt() {
             return Err(inexact());
         }
-        // A residue tells "no integer" from "too wide to build". Without one, the division itself may tell.
-        if !self.can_expand(&reduced.dividend) && matches!(self.try_residue(&reduced)?, Some(Ok(r)) if !r.is_zero()) {
+        // A residue tells "no integer" from "too wide to build". It comes first only where it is surely cheap.
+        let leaves_rest =
+            |calc: &mut Self| Ok::<_, Error>(matches!(calc.try_residue(&reduced)?, Some(Ok(rest)) if !rest.is_zero()));
+        let by_a_word = reduced.divisor.high.is_none();
+        if by_a_word && !self.can_expand(&reduced.dividend) && leaves_rest(self)? {
             return Err(inexact());
         }
-        let (quotient, rest) = self.divide(&reduced.dividend, &reduced.divisor)?;
-        if rest.is_zero() { Ok(quotient) } else { Err(inexact()) }
+        match self.divide(&reduced.dividend, &reduced.divisor) {
+            Ok((quotient, rest)) if rest.is_zero() => Ok(quotient),
+            Err(refusal) if by_a_word || !leaves_rest(self)? => Err(refusal),
+            _ => Err(inexact()),
+        }
     }
 
     /// The remainder of `x / y`, with the sign of `y`. It exists even where the quotient is too wide.

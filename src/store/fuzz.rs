@@ -16,7 +16,7 @@ fn empty(base: Base) -> Contents {
 
 /// Reads, verifies and copies a store made of a manifest and of pages that each start with their kind.
 /// Whatever passes `verify` must copy to a store that passes too, with the same values.
-pub(crate) fn exercise(bytes: &[u8]) -> Result<()> {
+pub fn exercise(bytes: &[u8]) -> Result<()> {
     let ends = memchr::memmem::find_iter(bytes, SEPARATOR).chain([bytes.len()]);
     let mut parts = ends.scan(0, |start, end| Some(&bytes[std::mem::replace(start, end + SEPARATOR.len())..end]));
     let manifest: Manifest = decode(parts.next().unwrap_or_default())?;
@@ -41,7 +41,7 @@ mod tests {
     use super::super::codec::encode;
     use super::*;
 
-    /// A sound store in the form that `exercise` reads. It is also the fuzzer's seed.
+    /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {
         let mut store = empty(Base::TWO);
         let values = ["2^^7 + 2^^6 - 5", "3^100", "7"].map(|term| term.parse().unwrap());

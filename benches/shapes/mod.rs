@@ -1,0 +1,94 @@
+//! Seeded inputs. `docs/performance.md` says what each shape stresses.
+
+#![allow(dead_code, reason = "each benchmark uses some of the shapes")]
+
+use fastrand::Rng;
+use towerdb::Base;
+use towerdb::circuit::{Circuit, Edge};
+
+fn lines(count: usize, mut line: impl FnMut(&mut Rng, usize) -> String) -> String {
+    let mut random = Rng::with_seed(7);
+    (0..count).map(|index| line(&mut random, index) + "\n").collect()
+}
+
+fn tower_term(random: &mut Rng, depth: u32) -> String {
+    let Some(below) = depth.checked_sub(1) else { return random.u32(1..=200).to_string() };
+    let (power, other_depth) = (format!("2^({})", tower_term(random, below)), random.u32(..depth));
+    match random.u8(..4) {
+        0 => format!("({})*{power}", tower_term(random, other_depth)),
+        1 => format!("{power} + {}", tower_term(random, other_depth)),
+        2 => format!("{}*{power} - {}", 2 * random.u32(1..15) + 1, random.u32(1..6)),
+        _ => power,
+    }
+}
+
+/// Cheap comparisons between sides that agree in their largest part.
+pub fn mixed(count: usize) -> String {
+    lines(count, |random, _| {
+        let [top, left, other] = [5, 4, 4].map(|depth| tower_term(random, depth));
+        let right = if random.u8(..3) == 0 { &other } else { &left };
+        format!(
+            "2^({top} + 1) + {left} + 1 {} {} + 2*2^({top}) + {right}",
+            ["<", "==", ">"][random.usize(..3)],
+            random.u8(..3)
+        )
+    })
+}
+
+/// Comparisons between a hundred towers, each a thousand high, that differ only at the bottom.
+pub fn close(count: usize) -> String {
+    let towers = lines(100, |random, n| {
+        format!("x{n} = 2^^9 + {}", random.u32(..1_000_000)) + &format!("\nx{n} = 2^x{n} + 1").repeat(1000)
+    });
+    towers
+        + &lines(count, |random, _| {
+            format!("x{} + x{} < x{} + x{}", random.u8(..100), random.u8(..100), random.u8(..100), random.u8(..100))
+        })
+}
+
+/// Equations between two orders of a product with 4,096 terms.
+pub fn costly(count: usize) -> String {
+    lines(count, |random, _| {
+        let mut factors: Vec<_> =
+            (5..=16).map(|height| format!("(2^(2^^{height} + {}) + 1)", random.u32(..1_000_000))).collect();
+        let ordered = factors.join("*");
+        random.shuffle(&mut factors);
+        format!("{ordered} == {} + {}", factors.join("*"), random.u8(..2))
+    })
+}
+
+/// One name, one level taller on each line.
+pub fn chain(count: usize) -> String {
+    "x = 100\n".to_owned()
+        + &lines(count, |random, _| format!("x = {}*2^x - {}", 2 * random.u8(..8) + 1, random.u8(1..100)))
+}
+
+/// Many names, each a small tower.
+pub fn named(count: usize) -> String {
+    lines(count, |random, n| format!("n{n} = 2^2^(2^100 + {}) + {n}", random.u32(..1 << 20)))
+}
+
+/// A trivial word, whose halves are `t` to a tower of this height and its inverse.
+pub fn word(height: u32) -> String {
+    let conjugate = |[up, down]: [String; 2], _| ["a", "A"].map(|letter| format!("b{up}{letter}{down}B"));
+    let [up, down] = (0..height).fold(["t".into(), "T".into()], conjugate);
+    format!("t{up}T{down}")
+}
+
+/// A random proper circuit, far from reduced, whose sources are its marks.
+pub fn circuit(vertices: usize) -> Circuit {
+    let (mut random, mut circuit) = (Rng::with_seed(7), Circuit::new(Base::TWO));
+    let mut ids = vec![(circuit.add_zero(), true)];
+    while ids.len() < vertices {
+        let children: std::collections::BTreeSet<usize> =
+            (0..random.u8(1..=4)).map(|_| random.usize(..ids.len())).collect();
+        children.iter().for_each(|&child| ids[child].1 = false);
+        ids.push((
+            circuit.add_power(&children.iter().map(|&child| (ids[child].0, 1)).collect::<Vec<_>>()).unwrap(),
+            true,
+        ));
+    }
+    let marks: Vec<Edge> = ids.iter().filter(|id| id.1).map(|id| (id.0, if random.bool() { 1 } else { -1 })).collect();
+    circuit.mark("c", &marks).unwrap();
+    circuit
+}

@@ -1,0 +1,142 @@
+//! The durability contract: kills, signals and a full disk.
+
+use std::fmt::Write as _;
+use std::io::{Read, Write};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use crate::support::{Scratch, ask, copy_folder, finish, random, repeats};
+
+/// Lines that bind `x0`, `x1` and so on to taller and taller towers, and now and then print how far they are.
+fn batch(names: usize) -> String {
+    (0..names).fold("x = 100\n".into(), |mut batch, n| {
+        writeln!(batch, "x = 2^x + {n}\nx{n} = x\ncount = {}", n + 1).unwrap();
+        if n % 50 == 0 { batch + "count\n" } else { batch }
+    })
+}
+
+/// Checks that a store is sound and holds a prefix of [`batch`], and returns its `count`.
+fn whole_prefix(scratch: &Scratch, store: &str) -> u64 {
+    let names = scratch.stat(store, "names");
+    if names > 0 {
+        scratch.ok(&["--db", store, "verify"]);
+    }
+    if names < 3 {
+        return 0;
+    }
+    let count: u64 = scratch.ok(&["--db", store, "eval", "count"]).trim().parse().unwrap();
+    assert!(names == count + 2 || names == count + 3, "{names} names at count {count}");
+    let expected = scratch.feed(&["--memory", "eval", "--format", "id"], batch(count as usize) + "x").out;
+    assert!(expected.ends_with(&scratch.ok(&["--db", store, "eval", "--format", "id", &format!("x{}", count - 1)])));
+    count
+}
+
+/// Runs a command once to time it, and then kills it at random moments of that time. Each run has a fresh
+/// copy of the store `before`, if there is one. `check` gets what the killed process had printed.
+fn kill_at_random(scratch: &Scratch, arguments: &[&str], check: impl Fn(&str)) {
+    let (mut random, mut span) = (random(), None::<Duration>);
+    let mut kills = 0;
+    while kills < repeats(4) {
+        let _ = std::fs::remove_dir_all(scratch.path("store"));
+        if scratch.path("before").exists() {
+            copy_folder(&scratch.path("before"), &scratch.path("store"));
+        }
+        let (start, mut child) = (Instant::now(), scratch.spawn(&[&["--db", "store"], arguments].concat()));
+        if let Some(span) = span {
+            std::thread::sleep(span.mul_f64(random.f64()));
+            child.kill().unwrap();
+        }
+        let output = child.wait_with_output().unwrap();
+        match output.status.code() {
+            None => kills += 1,
+            Some(status) => {
+                assert_eq!(status, 0, "{output:?}");
+                span = Some(start.elapsed());
+            }
+        }
+        check(&String::from_utf8_lossy(&output.stdout));
+    }
+}
+
+#[test]
+fn a_killed_eval_keeps_all_that_it_acknowledged() {
+    let scratch = Scratch::new();
+    scratch.write("batch", batch(25_000));
+    kill_at_random(&scratch, &["eval", "-f", "batch"], |printed| {
+        let acknowledged = printed.lines().map(|line| line.parse::<u64>().unwrap()).max().unwrap_or(0);
+        assert!(whole_prefix(&scratch, "store") >= acknowledged);
+    });
+}
+
+#[test]
+fn a_killed_import_is_all_or_nothing() {
+    let scratch = Scratch::new();
+    scratch.feed(&["--db", "source", "eval"], batch(20_000));
+    scratch.ok(&["--db", "source", "export", "--format", "pack", "-o", "pack"]);
+    scratch.feed(&["--db", "before", "eval"], batch(10));
+    kill_at_random(&scratch, &["import", "--force", "pack"], |_| {
+        assert!([10, 20_000].contains(&whole_prefix(&scratch, "store")))
+    });
+}
+
+#[test]
+fn a_killed_gc_or_open_loses_nothing() {
+    let scratch = Scratch::new();
+    // Left by a kill, so that the next open has a log to replay.
+    let mut writer = scratch.spawn(&["--db", "before", "eval"]);
+    let lines = format!("junk = 2^^50000\n{}junk = 0\nx2999 = x\n0\n", batch(3000).replace("count\n", ""));
+    assert_eq!(ask(&mut writer, &lines), "0\n");
+    writer.kill().unwrap();
+    writer.wait().unwrap();
+    for command in ["gc", "stats"] {
+        kill_at_random(&scratch, &[command], |_| assert_eq!(whole_prefix(&scratch, "store"), 3000));
+    }
+}
+
+#[test]
+fn a_killed_creation_leaves_a_folder_that_can_be_used() {
+    let scratch = Scratch::new();
+    kill_at_random(&scratch, &["eval", "x = 1"], |_| {
+        assert_eq!(scratch.ok(&["--db", "store", "eval", "y = 2", "y"]), "2\n")
+    });
+}
+
+#[test]
+fn a_signal_commits_the_finished_prefix_whether_waiting_or_working() {
+    let endless = "x = 2\nx\nslow = (2^^7 + 2^^8 + 1)^100000\nlater = 1\n";
+    for (signal, status, lines) in
+        [("-INT", 130, endless), ("-TERM", 143, endless), ("-TERM", 143, "x = 2\nx\nlater = 12")]
+    {
+        let scratch = Scratch::new();
+        let mut child =
+            scratch.spawn(&["eval", "--max-work", "10^15", "--max-terms", "10^9", "--max-vertices", "10^12"]);
+        assert_eq!(ask(&mut child, lines), "2\n");
+        let _open = child.stdin.take();
+        assert!(Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().code(), Some(status));
+        assert_eq!(scratch.ok(&["list"]), "x\t2\n");
+    }
+}
+
+#[test]
+fn a_signal_ends_a_process_whose_output_nobody_reads() {
+    let scratch = Scratch::new();
+    let mut child = scratch.spawn(&["eval", "--format", "decimal"]);
+    child.stdin.as_mut().unwrap().write_all(b"x = 1\n2^2000000\n").unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+    assert_eq!(scratch.ok(&["list"]), "x\t1\n");
+}
+
+#[test]
+fn a_full_disk_is_a_clear_error_and_earlier_commits_open() {
+    let scratch = Scratch::new();
+    scratch.write("batch", batch(100_000));
+    let mut limited = Command::new("sh");
+    let script = format!("ulimit -f 3000; exec '{}' --db store eval -f batch", env!("CARGO_BIN_EXE_towerdb"));
+    limited.args(["-c", &script]).current_dir(scratch.path(""));
+    let output = finish(limited, "");
+    assert!(output.status == 3 && output.err.contains("free space"), "{}", output.err);
+    assert!(whole_prefix(&scratch, "store") >= output.out.lines().last().unwrap().parse().unwrap());
+}

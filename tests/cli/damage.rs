@@ -1,0 +1,88 @@
+//! Damage gives the right answer or exit 3, and a salvage gives only values that were stored.
+
+use std::fs;
+
+use crate::support::{Scratch, copy_folder, costly, files, random, repeats};
+
+/// A store of several commits, in which every name has had an earlier value.
+fn fill(scratch: &Scratch) {
+    for round in 0..3 {
+        let batch: String = (0..600).map(|n| format!("n{n} = 2^2^(2^100 + {n}*{round}*64) + {round}\n")).collect();
+        assert_eq!(
+            scratch.feed(&["--db", "whole", "eval"], format!("tall = 2^^{}\n{batch}{}", 3000 + round, costly())).status,
+            0
+        );
+    }
+}
+
+#[test]
+fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
+    let (scratch, mut random) = (Scratch::new(), random());
+    fill(&scratch);
+    copy_folder(&scratch.path("whole"), &scratch.path("reference"));
+    let costly = costly();
+    let commands = [&["eval", "tall", "n599", &costly][..], &["export"], &["eval", "new = 2^tall", "new"], &["verify"]];
+    let expected = commands.map(|command| scratch.ok(&[&["--db", "reference"], command].concat()));
+
+    let mut detected = 0;
+    for trial in 0..repeats(16) {
+        let _ = fs::remove_dir_all(scratch.path("hurt"));
+        copy_folder(&scratch.path("whole"), &scratch.path("hurt"));
+        let mut candidates: Vec<_> =
+            files(&scratch.path("hurt")).into_iter().filter(|file| !file.1.is_empty()).collect();
+        // The log is most of the store, and most of it is padding, where a flip would test nothing.
+        let log = candidates.iter().position(|file| file.0.ends_with("db")).unwrap();
+        let (path, mut content) =
+            candidates.swap_remove(if random.u8(..4) > 0 { log } else { random.usize(..candidates.len()) });
+        let at = std::iter::repeat_with(|| random.usize(..content.len()))
+            .find(|&at| content[at..].iter().take(16).any(|&byte| byte > 1) || content.len() < 4096)
+            .unwrap();
+        if trial % 2 == 0 {
+            content[at] ^= random.u8(1..)
+        } else {
+            content.truncate(at)
+        }
+        fs::write(&path, content).unwrap();
+
+        for (command, expected) in commands.iter().zip(&expected) {
+            let output = scratch.run(&[&["--db", "hurt"], *command].concat());
+            let right = output.status == 0 && output.out == *expected && output.err.is_empty();
+            let refused = output.status == 3
+                && expected.starts_with(&output.out)
+                && output.err.starts_with("error: the store is damaged");
+            assert!(right || refused, "trial {trial}, {path:?} at {at}, {command:?}: {} {}", output.status, output.err);
+            if refused {
+                detected += 1;
+                break;
+            }
+        }
+    }
+    println!("{detected} of {} were refused, and the others gave the right answers", repeats(16));
+    assert!(detected > 0);
+}
+
+#[test]
+fn a_salvage_saves_what_is_whole_and_names_what_is_not() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "kept = 2^^500", "changed = 1"]);
+    let before = fs::read(scratch.path(".towerdb/data-1/db")).unwrap();
+    scratch.ok(&["eval", "changed = 2^^600", "added = 7"]);
+    let (all, after) = (scratch.ok(&["export"]), fs::read(scratch.path(".towerdb/data-1/db")).unwrap());
+
+    // A log that has gone back to an earlier commit is what sled alone would open without a word.
+    scratch.write(".towerdb/data-1/db", before);
+    scratch.fails(&["eval", "changed"], 3, "--salvage");
+    let older = scratch.run(&["export", "--salvage", "--format", "term"]);
+    assert!(
+        older.out.contains("changed = 1\nkept = 2^^500\n")
+            && older.err.contains("`changed` has its value from an earlier commit"),
+        "{older:?}"
+    );
+
+    scratch.write(".towerdb/data-1/db", after);
+    fs::remove_file(scratch.path(".towerdb/towerdb.head")).unwrap();
+    scratch.fails(&["eval", "x = 1"], 3, "head file is missing");
+    let untouched = files(&scratch.path(".towerdb"));
+    assert_eq!(scratch.ok(&["export", "--salvage"]), all);
+    assert!(files(&scratch.path(".towerdb")) == untouched);
+}

@@ -1,0 +1,134 @@
+//! Input as people type and paste it.
+
+use proptest::prelude::*;
+use towerdb::{Context, Limits, Session};
+
+use crate::support::{assert_errors, assert_lines, cases, error, session};
+
+#[test]
+fn each_spelling_means_what_the_plain_one_does() {
+    let same = [
+        "2**10",
+        "2↑10",
+        "2¹⁰",
+        "(2⁵)²",
+        "4↑↑2 × 4",
+        "4 ↑ ↑ 2 · 4",
+        "2⋅512",
+        "1025 − 1",
+        "1\u{a0}+\u{202f}1023",
+        "\u{200b}1024",
+        "2^{10}",
+        "[2]^{(10)}",
+        r"2 \cdot 512",
+        r"2\times512",
+        r"4\uparrow\uparrow 2 \cdot 4",
+        r"2 \uparrow 10",
+        r"\frac{2048}{2}",
+        r"\left(2\right)^{10}",
+        r"\left\{ 1024 \right\}",
+        r"3072 \bmod 2048",
+        "$2^{10}$",
+        "$$1024$$",
+        r"\(1024\)",
+        r"\[ 2^{10} \]",
+        "1_024",
+        "0x400",
+        "0X4_00",
+        "0b10000000000",
+        "0o2000",
+        "1.024e3",
+        "1024e0",
+        "102400E-2",
+        "01024",
+        "Mod(3072, 2048)",
+        "3072 MOD 2048",
+        "LET a = 1024 IN a",
+        "ABS(-1024)",
+        "Max[1, 1024]",
+        "1024;",
+        "1024 ; # note",
+        "+1024",
+        "\t1024\r\n",
+        "4096*2⁻²",
+    ];
+    for term in same {
+        assert_lines(None, &[(term, "1024")]);
+    }
+    let formulas = [
+        "1 ≤ 2",
+        "2 ≥ 2",
+        "1 ≠ 2",
+        r"1 \le 2 \neq 3",
+        "2^2 = 4",
+        "1e100 = 10^100",
+        "4_294_967_296 = 2^32",
+        "NOT 1 = 2 AND 1 < 2",
+    ];
+    for formula in formulas {
+        assert_lines(None, &[(formula, "true")]);
+    }
+}
+
+#[test]
+fn what_is_ambiguous_says_what_to_write() {
+    assert_errors(&[
+        ("2^2 2", "write `*`"),
+        ("1 000", "no spaces"),
+        ("2x", "write `*`"),
+        ("2(3)", "write `*`"),
+        ("1,000", "`1_000`"),
+        ("max(1,000)", "`1_000`"),
+        ("max(7, 1,234)", "`1_000`"),
+        ("2.5", "`5/2`"),
+        ("1.000", "`1_000`"),
+        (".5", "`5/2`"),
+        ("5!", "no factorial"),
+        ("2²^3", "ambiguous"),
+        ("2ⁿ", "U+207F"),
+        ("0b102", "base 2"),
+        ("1; 2", "a line of its own"),
+        ("1\u{2028}-2", "U+2028"),
+        ("|5|", "abs(x)"),
+        ("(1]", "does not match"),
+        ("(1", "never closed"),
+        ("1)", "never opened"),
+        ("let a = 1", "no `in`"),
+        ("abs(1, 2)", "one argument"),
+        (r"\sqrt{4}", r"`\sqrt`"),
+        ("2 \u{fffd} 3", "UTF-8"),
+    ]);
+}
+
+#[test]
+fn a_mistyped_name_or_function_gets_a_suggestion() {
+    assert_errors(&[("digts(5)", "did you mean `digits`"), ("5 mdo 3", "did you mean `mod`")]);
+    let mut session = session(None);
+    session.eval("total = 5").unwrap();
+    assert!(session.eval("totla + 1").unwrap_err().to_string().ends_with("did you mean `total`?"));
+}
+
+#[test]
+fn the_caret_stands_under_the_fault() {
+    let short = error("2↑↑3 × × 4");
+    assert_eq!((short.position().unwrap().column, short.excerpt().unwrap()), (8, "2↑↑3 × × 4\n       ^"));
+    let long = error(&format!("{0}?{0}", "1 + ".repeat(500)));
+    let (shown, caret) = long.excerpt().unwrap().split_once('\n').unwrap();
+    assert_eq!((long.position().unwrap().column, shown.find('?')), (2001, caret.find('^')));
+    assert!(shown.len() < 100 && shown.starts_with("...") && shown.ends_with("..."));
+}
+
+proptest! {
+    #![proptest_config(cases(3000))]
+
+    #[test]
+    fn any_string_of_tokens_gets_an_answer_or_a_placed_error(tokens in prop::collection::vec(prop::sample::select(&[
+        "0", "1", "2", "3", "70", "1e30", "a", "(", ")", "{", "}", "+", "-", "*", "/", "//", "%", " mod ", "^", "^^", "^^^", "<<", ">>", "<",
+        "=", ",", " and ", "not ", "let a = ", " in ", "digits(", "leading(", "min(", "ilog(", "²", r"\frac{", "$", "#", "\\", "é",
+    ][..]), 1..12)) {
+        let mut limits = Limits::default();
+        (limits.work, limits.terms) = (200_000, 2000);
+        let result = Session::new(Context::default().with_limits(limits)).with_auto_base(true).eval(&tokens.concat());
+        prop_assert!(result.err().is_none_or(|error| error.position().is_some()));
+    }
+}
