@@ -19,7 +19,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const SHARDS: usize = 256;
 
 /// The distinct `s` with one more copy of `q` than `levels` has entries. `levels[i]` holds those with `i + 1` copies.
-fn next_level(context: &Context, levels: &[Vec<Int>]) -> towerdb::Result<Vec<Int>> {
+fn next_level(context: &Context, levels: &[Vec<Int>]) -> towerdb::Result<Vec<HashSet<Int>>> {
     let (shards, hasher) = ([(); SHARDS].map(|()| Mutex::new(HashSet::new())), DefaultHashBuilder::default());
     for (bases, exponents) in levels.iter().zip(levels.iter().rev()) {
         exponents.par_iter().try_for_each(|t| {
@@ -31,7 +31,11 @@ fn next_level(context: &Context, levels: &[Vec<Int>]) -> towerdb::Result<Vec<Int
             })
         })?;
     }
-    Ok(shards.into_iter().flat_map(|shard| shard.into_inner().unwrap()).collect())
+    Ok(shards.into_iter().map(|shard| shard.into_inner().unwrap()).collect())
+}
+
+fn count(shards: &[HashSet<Int>]) -> usize {
+    shards.iter().map(HashSet::len).sum()
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -39,14 +43,16 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [q, n] = &arguments[..] else { return Err("usage: distinct_values Q N".into()) };
     let (context, n) = (Context::new(q.parse()?), n.parse::<std::num::NonZeroUsize>()?);
 
-    let mut levels = vec![vec![Int::ZERO]];
+    let (mut levels, mut newest) = (Vec::new(), vec![HashSet::from([Int::ZERO])]);
     println!("1");
-    while levels.len() < n.get() {
-        let level = next_level(&context, &levels)?;
-        println!("{}", level.len());
+    for _ in 1..n.get() {
+        let mut level = Vec::with_capacity(count(&newest));
+        level.extend(newest.into_iter().flatten());
         levels.push(level);
+        newest = next_level(&context, &levels)?;
+        println!("{}", count(&newest));
     }
     // The system takes millions of nodes back faster than they can be freed one by one.
-    std::mem::forget(levels);
+    std::mem::forget((levels, newest));
     Ok(())
 }

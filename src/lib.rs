@@ -1,4 +1,37 @@
-//! Exact arithmetic on integers far too large to write out.
+//! Exact arithmetic on integers far too large to write out, such as a tower of a million 2s.
+//!
+//! An [`Int`] is a power circuit in normal form (Myasnikov, Ushakov and Won, "Power Circuits, Exponential
+//! Algebra, and Time Complexity"). That form is unique, so equal values are one object in memory and one
+//! record in a [`Store`]. Every answer is exact; what cannot be built or proved is an [`Error`].
+//!
+//! ```
+//! use towerdb::{Int, Store};
+//!
+//! let tower: Int = "2^^1000".parse()?;
+//! let product = (&tower + 1) * (&tower - 1);
+//! assert!(product < &tower * &tower);
+//! assert_eq!(product.modulo(&Int::from(1000))?, Int::from(695));
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let store = Store::open(&folder)?;
+//! store.set("p", product)?;
+//! assert_eq!(store.eval("p + 1 == (2^^1000)^2")?.to_string(), "true");
+//! store.close()?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | use |
+//! |---|---|
+//! | compute in base 2 | [`Int`], with operators, `parse` and `to_string` |
+//! | choose a base, limits or an interrupt | [`Context`] |
+//! | run statements and batches, with a memo | [`Session`] |
+//! | keep numbers on disk | [`Store`] |
+//! | read and write files | [`Import`], [`Context::export`] |
+//! | work with raw circuits, as the paper does | [`circuit`] |
+//! | decide words in the Baumslag group | [`baumslag`] |
+//!
+//! Parallel work runs on the caller's rayon pool. The default feature `cli` only builds the command line: a
+//! library user can turn it off.
 
 pub mod baumslag;
 mod cache;
@@ -12,10 +45,7 @@ mod store;
 mod term;
 mod text;
 
-/// The fuzz target for pages, which need good checksums to be read at all.
-#[cfg(fuzzing)]
-pub use store::fuzz::exercise as fuzz_pages;
-
+/// The bignum that an [`Int`] converts to and from, from dashu-int 0.6.
 pub use dashu_int::IBig;
 
 pub use error::{Error, ErrorKind, Position, Result};
@@ -23,5 +53,13 @@ pub use eval::{Answer, Outcome, Session, SessionStats};
 pub use format::{Format, Import};
 pub use int::{Base, Context, Fingerprint, Int};
 pub use limits::{Interrupt, Limit, Limits};
+/// The fuzz target for pages, which need good checksums to be read at all.
+#[cfg(fuzzing)]
+pub use store::fuzz::exercise as fuzz_pages;
 pub use store::{Creation, Memos, OnConflict, Salvage, Store, StoreOptions, StoreStats};
 pub use term::Notation;
+
+/// Compiles the example in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -31,8 +31,8 @@ impl Default for Limits {
             line: 1 << 28,
             nesting: 10_000_000,
             terms: 1_000_000,
-            vertices: 5_000_000,
-            work: 100_000_000,
+            vertices: 4_000_000,
+            work: 60_000_000,
             digits: 10_000_000,
             import: 1 << 30,
         }

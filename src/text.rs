@@ -4,7 +4,8 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-const READ_BYTES: usize = 1 << 18;
+const READ_BYTES: usize = 1 << 20;
+const PIECE_BYTES: usize = 1 << 14;
 const FEW_LINES: usize = 32;
 const MANY_BYTES: usize = 1 << 26;
 
@@ -16,6 +17,7 @@ pub(crate) struct Decoding<R> {
     /// Bytes that were read before the encoding could be told.
     held: usize,
     decoder: Option<Decoder>,
+    piece: String,
     /// Whether the last read filled the buffer.
     filled: bool,
     ended: bool,
@@ -32,7 +34,15 @@ fn guess(start: &[u8]) -> &'static Encoding {
 
 impl<R: Read> Decoding<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader, bytes: vec![0; READ_BYTES], held: 0, decoder: None, filled: false, ended: false }
+        Self {
+            reader,
+            bytes: vec![0; READ_BYTES],
+            held: 0,
+            decoder: None,
+            piece: String::new(),
+            filled: false,
+            ended: false,
+        }
     }
 
     /// Appends what one read yields, so that a pipe is never waited on for more than it has. Returns
@@ -52,9 +62,17 @@ impl<R: Read> Decoding<R> {
         self.held = if self.decoder.is_none() && bytes.len() < 2 && !self.ended { bytes.len() } else { 0 };
         if self.held == 0 {
             let decoder = self.decoder.get_or_insert_with(|| guess(bytes).new_decoder());
-            text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
-            // The room reserved is enough for all of the bytes.
-            let _ = decoder.decode_to_string(bytes, text, self.ended);
+            // The decoder touches all the spare room that it is given, so it gets no more than a piece needs.
+            for piece in bytes.chunks(PIECE_BYTES).chain(self.ended.then_some(&[][..])) {
+                self.piece.clear();
+                self.piece.reserve(decoder.max_utf8_buffer_length(piece.len()).unwrap_or(0));
+                let _ = decoder.decode_to_string(piece, &mut self.piece, piece.is_empty());
+                if text.capacity() - text.len() < self.piece.len() {
+                    // Room that is not used costs nothing, and moving a long line does.
+                    text.reserve((7 * text.len()).min(1 << 28) + self.piece.len());
+                }
+                text.push_str(&self.piece);
+            }
         }
         Ok(true)
     }

@@ -2,10 +2,15 @@
 
 use std::mem;
 
+use rayon::prelude::*;
+
 use super::britton::Element;
 use crate::int::Calc;
 use crate::term::{is_blank, superscript, unexpected_character};
 use crate::{Context, Error, Int, Limit, Result};
+
+const PIECE_LETTERS: usize = 1 << 19;
+const MOST_PIECES: usize = 16;
 
 /// Whether a line holds no word.
 pub(super) fn is_empty(line: &str) -> bool {
@@ -16,13 +21,27 @@ pub(super) fn reduce(context: &Context, line: &str) -> Result<Element> {
     context.limits().check(Limit::Line, line.len() as u64)?;
     let code = &line[..memchr::memchr(b'#', line.as_bytes()).unwrap_or(line.len())];
     let text = code.trim_end_matches(|c| is_blank(c) || matches!(c, ';' | '\n' | '\r'));
-    let mut calc = context.calc();
-    calc.allow_for_input(text.len() as u64);
-    let mut reader = Reader { context, calc, text, at: 0, element: Element::default(), open: Vec::new() };
-    if text.trim_start_matches(is_blank) != "1" {
-        reader.read().map_err(|error| error.at(reader.at.saturating_sub(1)))?;
+    if text.trim_start_matches(is_blank) == "1" {
+        return Ok(Element::default());
     }
-    Ok(reader.element)
+    // Letters alone can be cut anywhere, and the pieces reduced in parallel.
+    let is_letters = |bytes: &[u8]| bytes.iter().fold(true, |letters, &byte| letters & is_letter(byte));
+    let cuts = text.len() > PIECE_LETTERS && text.as_bytes().par_chunks(PIECE_LETTERS).all(is_letters);
+    let length = if cuts { PIECE_LETTERS.max(text.len().div_ceil(MOST_PIECES)) } else { text.len().max(1) };
+    let piece = |index: usize| {
+        let mut reader = Reader::new(context, &text[..text.len().min((index + 1) * length)], index * length);
+        reader.read().map_err(|error| error.at(reader.at.saturating_sub(1))).map(|()| reader.element)
+    };
+    if !cuts {
+        return piece(0);
+    }
+    let pieces: Vec<_> = (0..text.len().div_ceil(length)).into_par_iter().map(piece).collect();
+    let Reader { mut calc, mut element, .. } = Reader::new(context, text, 0);
+    pieces.into_iter().try_for_each(|piece| element.push(&mut calc, &piece?)).map(|()| element)
+}
+
+fn is_letter(byte: u8) -> bool {
+    matches!(byte | 0x20, b'a' | b't' | b'b')
 }
 
 struct Bracket {
@@ -59,12 +78,19 @@ fn starts_exponent(rest: &str) -> bool {
     after_power_sign(rest).is_some() || superscript(rest).is_some()
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// A reader of `text` from `at` on.
+    fn new(context: &'a Context, text: &'a str, at: usize) -> Self {
+        let mut calc = context.calc();
+        calc.allow_for_input((text.len() - at) as u64);
+        Self { context, calc, text, at, element: Element::default(), open: Vec::new() }
+    }
+
     fn read(&mut self) -> Result<()> {
         let (bytes, mut powered) = (self.text.as_bytes(), None);
         while let Some(&byte) = bytes.get(self.at) {
             self.at += 1;
-            if matches!(byte | 0x20, b'a' | b't' | b'b') {
+            if is_letter(byte) {
                 self.letter(byte)?;
             } else if let Some(closer) = closer_of(byte) {
                 let powered = match &mut powered {

@@ -98,7 +98,10 @@ impl Builder<'_> {
 
     fn step(&mut self, term: &Term, op: Op) -> Result<Piece> {
         let marks = match op {
-            Op::Word(word) => return Ok(Piece::Word(word)),
+            Op::Word(word) => return Ok(Piece::Word(word.into())),
+            Op::Literal(id) if let Ok(word) = i64::try_from(&term.literals[id.0 as usize]) => {
+                return Ok(Piece::Word(word));
+            }
             Op::Literal(id) => self
                 .append(&Circuit::from_int(self.context, &self.context.int(term.literals[id.0 as usize].clone())?)?)?,
             Op::Name(id) => vec![(self.draft.add_variable(&term.names[id.0 as usize].text), 1)],

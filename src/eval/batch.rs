@@ -107,7 +107,7 @@ impl<'t> Batch<'t> {
         lines
             .par_iter()
             .with_min_len(GRAIN)
-            .with_max_len(4 * GRAIN)
+            .with_max_len(2 * GRAIN)
             .map_init(Default::default, parse)
             .collect_into_vec(&mut parsed);
         #[expect(clippy::filter_map_identity, reason = "unlike `flatten`, this reuses the allocation")]

@@ -91,7 +91,8 @@ impl Machine<'_> {
         let calc = &mut self.arithmetic.calc;
         let (result, slot) = match (op, self.stack.as_mut_slice()) {
             (Op::Word(word), _) => {
-                self.stack.push(Value::Int(Int::small(word)));
+                // Built in place: a value that is built first and then copied stalls the processor.
+                self.stack.resize_with(self.stack.len() + 1, || Value::Int(word.into()));
                 return true;
             }
             (Op::Binary(Binary::Add), [.., Value::Int(x), Value::Int(y)]) if is_narrow(x, y) => (calc.add(x, y), x),
@@ -123,7 +124,7 @@ impl Machine<'_> {
     /// Takes the operands of `op` off the stack, whether or not it fails, and returns its value.
     fn step(&mut self, op: Op) -> Result<Value> {
         match op {
-            Op::Word(word) => Ok(Value::Int(Int::small(word))),
+            Op::Word(word) => Ok(Value::Int(word.into())),
             Op::Literal(id) => self.arithmetic.calc.compress(self.term.literals[id.0 as usize].clone()).map(Value::Int),
             Op::Name(id) => Ok(Value::Int(self.inputs[id.0 as usize].clone())),
             Op::Local(id) => Ok(self.locals[id.0 as usize].get().expect("a binding runs before its uses").clone()),

@@ -86,8 +86,9 @@ impl Plan {
             }
             operands.iter().for_each(|operand| _ = hasher.update(&operand.digest));
 
-            let word =
-                |operand: &Subterm| if let Op::Word(word) = term.ops[operand.ops.end - 1] { Some(word) } else { None };
+            let word = |operand: &Subterm| {
+                if let Op::Word(word) = term.ops[operand.ops.end - 1] { Some(word.into()) } else { None }
+            };
             let own_weight = weight(op, base, |from_end| word(&operands[operands.len() - from_end]));
             let heavy = || operands.iter().filter(|operand| operand.weight >= HEAVY);
             let splits = heavy().count() > 1 || operands.iter().any(|operand| operand.splits);

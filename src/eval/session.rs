@@ -14,6 +14,8 @@ use crate::text::{Line, Lines};
 use crate::{Context, Error, Result, Store};
 
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
+/// Lines that are parsed and held at once.
+const BATCH_LINES: usize = 8192;
 /// Work that nobody has been told of is still committed this often.
 const CHECKPOINT: Duration = Duration::from_secs(1);
 /// Rounds grow until they take this long, so that threads seldom wait for each other.
@@ -154,22 +156,26 @@ impl<'s> Session<'s> {
         mut input: Lines<impl Read>,
         deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>,
     ) -> Result<()> {
-        let mut outcomes = Vec::new();
         while let Some(lines) = input.next_lines()? {
-            let mut batch = Batch::new(&self.evaluator, &lines);
-            while !batch.is_finished() {
-                let progress = self.step(&mut batch, &mut outcomes);
-                let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
-                if speaks || self.last_commit.elapsed() > CHECKPOINT {
-                    self.commit()?;
-                }
-                if !outcomes.is_empty() {
-                    deliver(&outcomes)?;
-                    outcomes.clear();
-                }
-                progress?;
-                self.context().interrupt().check()?;
+            lines.chunks(BATCH_LINES).try_for_each(|lines| self.run_batch(lines, deliver))?;
+        }
+        Ok(())
+    }
+
+    fn run_batch(&mut self, lines: &[Line], deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
+        let (mut batch, mut outcomes) = (Batch::new(&self.evaluator, lines), Vec::new());
+        while !batch.is_finished() {
+            let progress = self.step(&mut batch, &mut outcomes);
+            let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
+            if speaks || self.last_commit.elapsed() > CHECKPOINT {
+                self.commit()?;
             }
+            if !outcomes.is_empty() {
+                deliver(&outcomes)?;
+                outcomes.clear();
+            }
+            progress?;
+            self.context().interrupt().check()?;
         }
         Ok(())
     }

@@ -68,6 +68,7 @@ impl Statement<'_> {
         let result = self.search(|base, mode| {
             let mut calc = self.context.calc_in(base);
             calc.allow_for_input(self.term.ops.len() as u64);
+            calc.cap_work(calc.work_left().saturating_sub(total.work));
             let attempt = self.attempt(calc, mode, &mut Vec::new(), |machine| plan.run(machine, memo));
             total = total + attempt.cost;
             attempt

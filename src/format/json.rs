@@ -97,6 +97,9 @@ pub(super) fn parse(text: &str) -> Result<Circuit> {
     struct Versioned {
         version: u64,
     }
+    if text.trim_start().starts_with('[') {
+        return Err(Error::invalid("this is a list, but a circuit in JSON is an object with `vertices` and `marks`"));
+    }
     // serde_json counts lines by LF alone.
     let with_lf =
         (memchr::memchr(b'\n', text.as_bytes()).is_none() && text.contains('\r')).then(|| text.replace('\r', "\n"));

@@ -8,15 +8,16 @@ use crate::{Error, ErrorKind, Result};
 /// The `q` whose powers a circuit is made of: from 2 to 65536.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Base {
-    q: u32,
+    /// Less one, so that it fits.
+    q: u16,
     /// Digits in a block: the most that fit a word and divide `q^width`. The second condition makes
     /// an exponent's remainder by the width readable from its lowest block alone.
-    width: u32,
+    width: u16,
 }
 
 impl Base {
     /// The paper's base, and the default.
-    pub const TWO: Self = Self { q: 2, width: 64 };
+    pub const TWO: Self = Self { q: 1, width: 64 };
 
     /// The base `q`. Fails unless `q` is from 2 to 65536.
     pub fn new(q: u32) -> Result<Self> {
@@ -26,12 +27,13 @@ impl Base {
         let fits = |&width: &u32| {
             u128::from(q).checked_pow(width).is_some_and(|size| size <= 1 << 64 && size % u128::from(width) == 0)
         };
-        Ok(Self { q, width: (1..=64 / q.ilog2()).rev().find(fits).unwrap_or(1) })
+        Ok(Self { q: (q - 1) as u16, width: (1..=64 / q.ilog2()).rev().find(fits).unwrap_or(1) as u16 })
     }
 
     /// The number `q`.
+    #[inline]
     pub fn get(self) -> u32 {
-        self.q
+        u32::from(self.q) + 1
     }
 
     /// Fails unless `other` is this base, or none.
@@ -51,14 +53,14 @@ impl Base {
     /// The least `r` with `q = r^k`, and that `k`.
     pub(crate) fn root(self) -> (u32, u32) {
         let root_of_degree = |k: u32| {
-            let root = f64::from(self.q).powf(1.0 / f64::from(k)).round() as u32;
-            (root.checked_pow(k) == Some(self.q)).then_some((root, k))
+            let root = f64::from(self.get()).powf(1.0 / f64::from(k)).round() as u32;
+            (root.checked_pow(k) == Some(self.get())).then_some((root, k))
         };
-        (2..=self.q.ilog2()).rev().find_map(root_of_degree).unwrap_or((self.q, 1))
+        (2..=self.get().ilog2()).rev().find_map(root_of_degree).unwrap_or((self.get(), 1))
     }
 
     pub(crate) fn log2(self) -> f64 {
-        f64::from(self.q).log2()
+        f64::from(self.get()).log2()
     }
 }
 
@@ -70,13 +72,13 @@ impl Default for Base {
 
 impl fmt::Display for Base {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.q.fmt(f)
+        self.get().fmt(f)
     }
 }
 
 impl fmt::Debug for Base {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Base({})", self.q)
+        write!(f, "Base({})", self.get())
     }
 }
 
@@ -102,7 +104,7 @@ impl Packing {
         if base == Base::TWO {
             return Self { base, min: i64::MIN, max: i64::MAX };
         }
-        let size = i128::from(base.q).pow(base.width);
+        let size = i128::from(base.get()).pow(base.width.into());
         Self { base, min: -(size / 2) as i64, max: ((size - 1) / 2) as i64 }
     }
 
@@ -157,6 +159,6 @@ impl Packing {
     /// `q^position`, for a position within a block.
     #[inline]
     pub fn scale(&self, position: i64) -> i128 {
-        if self.base == Base::TWO { 1 << position } else { i128::from(self.base.q).pow(position as u32) }
+        if self.base == Base::TWO { 1 << position } else { i128::from(self.base.get()).pow(position as u32) }
     }
 }

@@ -142,8 +142,8 @@ impl<'a> Calc<'a> {
 
     /// The number `low + blocks`, from canonical parts.
     #[inline]
-    pub(super) fn assemble(&mut self, low: i64, blocks: Blocks) -> Result<Int> {
-        if let Some(value) = self.packing.as_word(low, &blocks) {
+    pub(super) fn assemble(&mut self, low: i64, blocks: &mut Blocks) -> Result<Int> {
+        if let Some(value) = self.packing.as_word(low, blocks) {
             return Ok(Int::small(value));
         }
         self.limits.check(Limit::Terms, blocks.len() as u64)?;
@@ -182,12 +182,12 @@ impl Int {
 
 impl Node {
     /// The node with these blocks, or `None` unless they are canonical. For what comes from disk.
-    pub(crate) fn from_blocks(base: Base, blocks: Blocks) -> Option<Arc<Self>> {
+    pub(crate) fn from_blocks(base: Base, mut blocks: Blocks) -> Option<Arc<Self>> {
         let packing = Packing::new(base);
         let packed = blocks.iter().all(|block| {
             block.coefficient != 0 && packing.holds(block.coefficient) && packing.position(block.exponent.low) == 0
         });
         let ascending = blocks.windows(2).all(|pair| compare(&pair[0].exponent, &pair[1].exponent).is_lt());
-        (blocks.first()?.exponent.signum() > 0 && packed && ascending).then(|| table::intern(base, blocks))
+        (blocks.first()?.exponent.signum() > 0 && packed && ascending).then(|| table::intern(base, &mut blocks))
     }
 }

@@ -1,25 +1,17 @@
 //! Carmichael's function: modulo `m`, high powers of anything repeat with period `λ(m)`.
 
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
 
 use dashu_int::UBig;
 use dashu_int::fast_div::ConstDivisor;
 use dashu_int::ops::{BitTest, Gcd};
 use hashbrown::HashMap;
-use num_bigint::BigUint;
-use num_prime::PrimalityTestConfig;
-use num_prime::factor::pollard_rho;
-use num_prime::nt_funcs::{factorize64, is_prime, primes};
+use num_prime::nt_funcs::factorize64;
 
 use super::Calc;
 use super::dense::{dense_work, words};
-use crate::{Error, Result};
-
-static SMALL_PRIMES: LazyLock<Vec<u64>> = LazyLock::new(|| primes(1 << 12));
-
-/// One attempt of Pollard's rho may use this share of the work that is left.
-const RHO_SHARE: u64 = 4;
+use super::factor::{SMALL_PRIMES, unfactored};
+use crate::Result;
 
 /// The values of `λ` that one computation has needed.
 #[derive(Default)]
@@ -96,52 +88,13 @@ impl Carmichael {
 
     /// A proper factor of a number with no small ones, or `None` if it is probably prime.
     fn split(&self, calc: &mut Calc, number: &UBig) -> Result<Option<UBig>> {
-        let (bits, size) = (number.bit_len(), words(number.bit_len()));
-        calc.reserve(4 * dense_work(size) * self.hints.len() as u64)?;
+        calc.reserve(4 * dense_work(words(number.bit_len())) * self.hints.len() as u64)?;
         let proper = |factor: &UBig| !factor.is_one() && factor != number;
         if let Some(factor) = self.hints.iter().map(|hint| hint.gcd(number)).find(proper) {
             return Ok(Some(factor));
         }
-        // num-prime works on num-bigint, whose products are quadratic at these sizes.
-        let product_work = 8 + size * size / 4;
-        calc.reserve((6 * bits as u64).saturating_mul(product_work)).map_err(|_| unfactored(number))?;
-        let target = BigUint::from_bytes_le(&number.to_le_bytes());
-        if is_prime(&target, Some(PrimalityTestConfig::bpsw())).probably() {
-            return Ok(None);
-        }
-        let degrees = SMALL_PRIMES.iter().map(|&degree| degree as usize).take_while(|degree| 12 * degree < bits);
-        if let Some(root) = degrees.map(|k| (number.nth_root(k), k)).find(|(root, k)| root.pow(*k) == *number) {
-            return Ok(Some(root.0));
-        }
-        let steps = (calc.work_left() / RHO_SHARE / (2 * product_work)) as usize;
-        for offset in 1..=3u8 {
-            let (factor, used) = match u128::try_from(number) {
-                Ok(target) => {
-                    let (factor, used) = pollard_rho(&target, 2, offset.into(), steps);
-                    (factor.map(UBig::from), used)
-                }
-                Err(_) => {
-                    let (factor, used) = pollard_rho(&target, 2u8.into(), offset.into(), steps);
-                    (factor.map(|factor| UBig::from_le_bytes(&factor.to_bytes_le())), used)
-                }
-            };
-            calc.charge(2 * product_work * used as u64)?;
-            match factor.filter(proper) {
-                Some(factor) => return Ok(Some(factor)),
-                None if used >= steps => break,
-                None => {}
-            }
-        }
-        Err(unfactored(number))
+        calc.split(number)
     }
-}
-
-fn unfactored(number: &UBig) -> Error {
-    let digits = (number.bit_len() as f64 * std::f64::consts::LOG10_2).ceil();
-    Error::undecided(format!(
-        "this residue needs the factors of a number of about {digits} digits, \
-         which cannot be factored in bounded work (--max-work allows a longer search)"
-    ))
 }
 
 impl Calc<'_> {

@@ -74,9 +74,9 @@ impl Carry {
     }
 
     #[inline]
-    pub fn finish(mut self, calc: &mut Calc) -> Result<Int> {
+    pub fn finish(&mut self, calc: &mut Calc) -> Result<Int> {
         self.flush(calc)?;
-        calc.assemble(self.low, self.blocks)
+        calc.assemble(self.low, &mut self.blocks)
     }
 
     /// The sum as plain blocks, the lowest among them, for intermediate results that need no node.
@@ -118,6 +118,6 @@ impl Calc<'_> {
         let mut blocks = Blocks::from_vec(blocks);
         let has_low = blocks.first().is_some_and(|block| block.exponent.is_zero());
         let low = if has_low { blocks.remove(0).coefficient } else { 0 };
-        self.assemble(low, blocks)
+        self.assemble(low, &mut blocks)
     }
 }

@@ -11,7 +11,7 @@ use crate::{Limit, Result};
 /// The steps that multiplying or dividing numbers of this many words counts for.
 pub(crate) fn dense_work(words: u64) -> u64 {
     let log = u64::from(words.max(2).ilog2());
-    words.saturating_mul(log * log) / 8 + 4
+    words.saturating_mul(log * log) / 16 + 4
 }
 
 /// Words in a bignum of this many bits.

@@ -15,6 +15,7 @@ mod convert;
 mod decimal;
 mod dense;
 mod enclosure;
+mod factor;
 mod fingerprint;
 mod logarithm;
 mod magnitude;
@@ -58,6 +59,9 @@ pub(crate) use power::tower_height;
 /// assert_eq!(next.to_string(), "2^^1000 + 1");
 /// # Ok::<(), towerdb::Error>(())
 /// ```
+///
+/// It is a sound key for maps and sets. Clippy's `mutable_key_type` sees the caches inside it, unless
+/// `clippy.toml` has `ignore-interior-mutability = ["towerdb::Int"]`.
 ///
 /// # Bases
 ///
@@ -104,7 +108,7 @@ impl Int {
     /// -1, 0 or 1, as the value is negative, zero or positive.
     #[inline]
     pub fn signum(&self) -> i32 {
-        self.high.as_ref().map_or(self.low, |node| node.leading().coefficient).signum() as i32
+        self.high.as_ref().map_or(self.low, |node| node.signed_height().into()).signum() as i32
     }
 
     /// Whether the value is 0.

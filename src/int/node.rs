@@ -1,8 +1,10 @@
 //! The shared, immutable part of a number.
 
+use std::mem;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, OnceLock};
 
+use once_cell::race::OnceBox;
 use smallvec::SmallVec;
 
 use super::{Base, Int, table};
@@ -16,8 +18,8 @@ pub(crate) struct Block {
     pub coefficient: i64,
 }
 
-/// Blocks in ascending order of exponent.
-pub(crate) type Blocks = SmallVec<[Block; 2]>;
+/// Blocks in ascending order of exponent, on their way to a node.
+pub(crate) type Blocks = SmallVec<[Block; 4]>;
 
 /// Tells a node from every other that this process has made. Unlike an address, it is never reused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -27,28 +29,43 @@ pub(crate) struct Serial(pub(super) u64);
 pub(crate) type Digest = [u8; 16];
 
 /// A sum of blocks with positive exponents. No two live nodes of one base are equal.
+///
+/// With its reference counts it takes 96 bytes. What a comparison reads comes first.
+#[repr(C)]
 pub(crate) struct Node {
-    /// Empty only while the node is being dropped.
-    blocks: Blocks,
+    /// The height with the sign of the value, and so monotone in the value. The height is one more than that
+    /// of the leading exponent, which is 0 without a node. Dismantling sets it to 0.
+    signed_height: i32,
     base: Base,
-    /// One more than the height of the leading exponent, which is 0 without a node. Monotone in the size.
-    height: u64,
-    /// A node far down the chain of leading exponents, at a height that depends on this height alone.
-    /// `None` stands for the next node down.
+    /// A node down the chain of leading exponents, at a height that depends on this height alone. `None`
+    /// stands for the next node down, where that is as quick to reach.
     jump: Option<Arc<Node>>,
     hash: u64,
+    /// Not empty.
+    blocks: SmallVec<[Block; 1]>,
     serial: Serial,
-    digest: OnceLock<Digest>,
+    digest: OnceBox<Digest>,
     /// Where a store last saw this node. Its meaning is the store's business; 0 is nowhere.
     pub(crate) home: AtomicU64,
 }
 
 impl Node {
-    pub(super) fn new(base: Base, blocks: Blocks, hash: u64, serial: Serial) -> Self {
-        let below = blocks.last().and_then(|block| block.exponent.high.as_ref());
-        let height = below.map_or(0, |node| node.height) + 1;
-        let jump = below.filter(|_| jumps_far(height)).and_then(|node| node.jump()?.jump().cloned());
-        Self { blocks, base, height, jump, hash, serial, digest: OnceLock::new(), home: AtomicU64::new(0) }
+    /// Takes the blocks.
+    #[inline]
+    pub(super) fn new(base: Base, blocks: &mut Blocks, hash: u64, serial: Serial) -> Self {
+        let leading = &blocks[blocks.len() - 1];
+        let below = leading.exponent.high.as_ref();
+        let height = below.map_or(0, |node| node.signed_height).checked_add(1).expect("such a tower takes 200 GB");
+        let signed_height = height * leading.coefficient.signum() as i32;
+        let jump = match below {
+            Some(below) if jumps_far(height as u64) => below.jump().and_then(|far| far.jump()).cloned(),
+            below => below.filter(|_| blocks.len() > 1).cloned(),
+        };
+        let blocks = match blocks.len() {
+            1 if let Some(only) = blocks.pop() => SmallVec::from_buf([only]),
+            _ => SmallVec::from_vec(mem::take(blocks).into_boxed_slice().into_vec()),
+        };
+        Self { signed_height, base, jump, hash, blocks, serial, digest: OnceBox::new(), home: AtomicU64::new(0) }
     }
 
     #[inline]
@@ -73,7 +90,12 @@ impl Node {
 
     #[inline]
     pub(super) fn height(&self) -> u64 {
-        self.height
+        self.signed_height.unsigned_abs().into()
+    }
+
+    #[inline]
+    pub(super) fn signed_height(&self) -> i32 {
+        self.signed_height
     }
 
     #[inline]
@@ -106,11 +128,11 @@ impl Node {
                 pending.extend(node.children().filter(|child| child.digest.get().is_none()).map(|child| &**child));
             }
             if pending.len() == waiting {
-                node.digest.get_or_init(|| node.digest_from_children());
+                node.digest.get_or_init(|| node.digest_from_children().into());
                 pending.pop();
             }
         }
-        self.digest.get_or_init(|| self.digest_from_children())
+        self.digest.get_or_init(|| self.digest_from_children().into())
     }
 
     fn digest_from_children(&self) -> Digest {
@@ -125,12 +147,13 @@ impl Node {
     }
 
     /// Leaves the table, and hands the children to the caller to drop.
-    fn dismantle(&mut self, children: &mut SmallVec<[Arc<Self>; 16]>) {
+    #[inline]
+    fn dismantle(&mut self, mut take: impl FnMut(Arc<Self>)) {
         table::forget(self.hash);
-        children.extend(self.jump.take());
-        while let Some(block) = self.blocks.pop() {
-            children.extend(block.exponent.high);
-        }
+        // The leading child still reaches it, so this is never its last handle.
+        self.jump = None;
+        self.blocks.iter_mut().filter_map(|block| block.exponent.high.take()).for_each(&mut take);
+        self.signed_height = 0;
     }
 }
 
@@ -154,15 +177,16 @@ fn jumps_far(height: u64) -> bool {
 
 impl Drop for Node {
     /// A loop, where the derived drop would recurse down the whole tower.
+    #[inline]
     fn drop(&mut self) {
-        if self.blocks.is_empty() {
+        if self.signed_height == 0 {
             return;
         }
-        let mut children = SmallVec::new();
-        self.dismantle(&mut children);
+        let mut children = SmallVec::<[Arc<Self>; 16]>::new();
+        self.dismantle(|child| children.push(child));
         while let Some(child) = children.pop() {
             if let Some(mut orphan) = Arc::into_inner(child) {
-                orphan.dismantle(&mut children);
+                orphan.dismantle(|child| children.push(child));
             }
         }
     }

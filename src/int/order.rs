@@ -34,8 +34,8 @@ enum Step<'a> {
 fn settle<'a>(x: &'a Int, y: &'a Int) -> Step<'a> {
     match (x.high.as_deref(), y.high.as_deref()) {
         (Some(a), Some(b)) if !ptr::eq(a, b) => Step::Descend(a, b, false),
-        (Some(a), None) => Step::Done(a.leading().coefficient.cmp(&0)),
-        (None, Some(b)) => Step::Done(0.cmp(&b.leading().coefficient)),
+        (Some(a), None) => Step::Done(a.signed_height().cmp(&0)),
+        (None, Some(b)) => Step::Done(0.cmp(&b.signed_height())),
         _ => Step::Done(x.low.cmp(&y.low)),
     }
 }
@@ -48,17 +48,13 @@ fn reverse_if(reversed: bool, order: Ordering) -> Ordering {
 /// One level of the comparison of two different nodes.
 #[inline]
 fn step<'a>(a: &'a Node, b: &'a Node) -> Step<'a> {
-    let (lead_a, lead_b) = (a.leading().coefficient, b.leading().coefficient);
-    if (lead_a < 0) != (lead_b < 0) {
-        return Step::Done(lead_a.cmp(&lead_b));
-    }
-    if a.height() != b.height() {
-        return Step::Done(reverse_if(lead_a < 0, a.height().cmp(&b.height())));
+    if a.signed_height() != b.signed_height() {
+        return Step::Done(a.signed_height().cmp(&b.signed_height()));
     }
     if let (Some(far_a), Some(far_b)) = (a.jump(), b.jump())
         && !ptr::eq(&**far_a, &**far_b)
     {
-        return Step::Descend(far_a, far_b, lead_a < 0);
+        return Step::Descend(far_a, far_b, a.signed_height() < 0);
     }
     let (mut left, mut right) = (a.blocks().iter().rev(), b.blocks().iter().rev());
     loop {

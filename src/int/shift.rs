@@ -2,7 +2,7 @@
 
 use super::carry::Carry;
 use super::order::compare;
-use super::{Block, Calc, Int};
+use super::{Block, Blocks, Calc, Int};
 use crate::{Error, Result};
 
 /// Adds one number to a rising sequence of exponents. Neighbours mostly share their node, and then
@@ -67,6 +67,13 @@ impl Calc<'_> {
     fn shift_up(&mut self, x: &Int, y: &Int) -> Result<Int> {
         self.charge(x.width() as u64)?;
         let (start, scale) = self.align(y)?;
+        if let (Some(word), false) = (x.to_i64(), start.is_zero())
+            && let (0, coefficient) = self.packing.split(i128::from(word) * scale)
+        {
+            let mut blocks = Blocks::new();
+            blocks.push(Block { exponent: start, coefficient });
+            return self.assemble(0, &mut blocks);
+        }
         let mut sum = Carry::with_capacity(x.width());
         if x.low != 0 {
             sum.push(self, start.clone(), i128::from(x.low) * scale)?;

@@ -1,11 +1,23 @@
 //! Sums and differences.
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
+
+use rayon::prelude::*;
 
 use super::carry::Carry;
 use super::order::compare;
 use super::{Block, Calc, Int};
 use crate::{Error, Limit, Result};
+
+/// Terms from which a sort runs in parallel.
+const MANY_TERMS: usize = 1 << 13;
+
+/// Sorts by exponent. Stretches that are already in order cost only their length.
+fn sort_terms<E: Borrow<Int> + Send>(terms: &mut [(E, i128)]) {
+    let order = |a: &(E, i128), b: &(E, i128)| compare(a.0.borrow(), b.0.borrow());
+    if terms.len() < MANY_TERMS { terms.sort_by(order) } else { terms.par_sort_by(order) }
+}
 
 impl Calc<'_> {
     #[inline]
@@ -99,7 +111,7 @@ impl Calc<'_> {
             sum.push(self, Int::ZERO, i128::from(x.low) * factor)?;
             terms.extend(x.high_blocks().iter().map(|block| (&block.exponent, i128::from(block.coefficient) * factor)));
         }
-        terms.sort_by(|a, b| compare(a.0, b.0));
+        sort_terms(&mut terms);
         for (exponent, coefficient) in terms {
             sum.push(self, exponent.clone(), coefficient)?;
         }
@@ -117,7 +129,7 @@ impl Calc<'_> {
             aligned.push((start, scale * i128::from(coefficient)));
         }
         self.charge(2 * aligned.len() as u64)?;
-        aligned.sort_by(|a, b| compare(&a.0, &b.0));
+        sort_terms(&mut aligned);
         let mut sum = Carry::with_capacity(aligned.len());
         for (exponent, coefficient) in aligned {
             sum.push(self, exponent, coefficient)?;

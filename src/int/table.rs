@@ -16,16 +16,26 @@ struct Entry {
     node: Weak<Node>,
 }
 
+/// With its lock it fills one cache line. While few nodes are alive, `spare` keeps most of them out of
+/// `entries`, so threads pass that one line between them rather than three.
 struct Shard {
+    spare: Option<Entry>,
     entries: HashTable<Entry>,
     nodes_made: u64,
+}
+
+impl Shard {
+    fn with_hash(&self, hash: u64) -> impl Iterator<Item = &Entry> {
+        let entries = (!self.entries.is_empty()).then(|| self.entries.iter_hash(hash));
+        self.spare.iter().chain(entries.into_iter().flatten()).filter(move |entry| entry.hash == hash)
+    }
 }
 
 #[repr(align(64))]
 struct Padded(Mutex<Shard>);
 
 static SHARDS: [Padded; 1 << SHARD_BITS] =
-    [const { Padded(Mutex::new(Shard { entries: HashTable::new(), nodes_made: 0 })) }; 1 << SHARD_BITS];
+    [const { Padded(Mutex::new(Shard { spare: None, entries: HashTable::new(), nodes_made: 0 })) }; 1 << SHARD_BITS];
 
 /// Random, so that no input can be made to collide.
 static SEED: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
@@ -55,34 +65,37 @@ fn holds(node: &Node, base: Base, blocks: &[Block]) -> bool {
         && node.blocks().iter().zip(blocks).all(|(a, b)| a.coefficient == b.coefficient && a.exponent.is(&b.exponent))
 }
 
-/// The one node with these blocks, which must be canonical.
-pub(super) fn intern(base: Base, mut blocks: Blocks) -> Arc<Node> {
-    let hash = hash_of(base, &blocks);
+/// The one node with these blocks, which must be canonical. A new node takes them.
+pub(super) fn intern(base: Base, blocks: &mut Blocks) -> Arc<Node> {
+    let hash = hash_of(base, blocks);
     // Dropping a node locks a shard, so every handle must outlive the guard declared after it.
     let mut collisions = Vec::new();
     let mut shard = lock(hash);
-    for node in
-        shard.entries.iter_hash(hash).filter(|entry| entry.hash == hash).filter_map(|entry| entry.node.upgrade())
-    {
-        if holds(&node, base, &blocks) {
+    for node in shard.with_hash(hash).filter_map(|entry| entry.node.upgrade()) {
+        if holds(&node, base, blocks) {
             return node;
         }
         collisions.push(node);
     }
-    if blocks.spilled() && blocks.capacity() > 2 * blocks.len() {
-        blocks.shrink_to_fit();
-    }
     shard.nodes_made += 1;
     let serial = Serial(shard.nodes_made << SHARD_BITS | shard_number(hash));
     let node = Arc::new(Node::new(base, blocks, hash, serial));
-    shard.entries.insert_unique(hash, Entry { hash, node: Arc::downgrade(&node) }, |entry| entry.hash);
+    let entry = Entry { hash, node: Arc::downgrade(&node) };
+    match shard.spare {
+        None => shard.spare = Some(entry),
+        Some(_) => _ = shard.entries.insert_unique(hash, entry, |entry| entry.hash),
+    }
     node
 }
 
 /// Removes one dead entry with this hash. Each dying node calls it once, so none is left behind.
 pub(super) fn forget(hash: u64) {
-    let entries = &mut lock(hash).entries;
-    if let Ok(dead) = entries.find_entry(hash, |entry| entry.hash == hash && entry.node.strong_count() == 0) {
+    let Shard { spare, entries, .. } = &mut *lock(hash);
+    let is_dead = |entry: &Entry| entry.hash == hash && entry.node.strong_count() == 0;
+    if spare.take_if(|entry| is_dead(entry)).is_some() {
+        return;
+    }
+    if let Ok(dead) = entries.find_entry(hash, is_dead) {
         dead.remove();
     }
     if entries.capacity() > 1024.max(16 * entries.len()) {
@@ -96,7 +109,7 @@ mod tests {
     use crate::Int;
 
     fn entries_with(hash: u64) -> usize {
-        lock(hash).entries.iter().filter(|entry| entry.hash == hash).count()
+        lock(hash).with_hash(hash).count()
     }
 
     fn blocks(coefficient: i64) -> Blocks {
@@ -105,7 +118,7 @@ mod tests {
 
     #[test]
     fn a_node_is_freed_with_its_last_handle() {
-        let (first, second) = (intern(Base::TWO, blocks(1)), intern(Base::TWO, blocks(1)));
+        let (first, second) = (intern(Base::TWO, &mut blocks(1)), intern(Base::TWO, &mut blocks(1)));
         assert!(Arc::ptr_eq(&first, &second));
         let hash = first.hash();
         drop(first);
@@ -120,8 +133,8 @@ mod tests {
             for _ in 0..4 {
                 scope.spawn(|| {
                     for _ in 0..100_000 {
-                        let first = intern(Base::TWO, blocks(2));
-                        assert!(Arc::ptr_eq(&first, &intern(Base::TWO, blocks(2))));
+                        let first = intern(Base::TWO, &mut blocks(2));
+                        assert!(Arc::ptr_eq(&first, &intern(Base::TWO, &mut blocks(2))));
                     }
                 });
             }

@@ -8,7 +8,7 @@ use crate::{Error, Limit, Limits, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {
-    Word(i64),
+    Word(i32),
     /// A literal that is not a plain word. Its value waits in [`Lexer::literal`].
     Literal,
     /// Superscript digits. Their value waits in [`Lexer::literal`].
@@ -147,52 +147,67 @@ impl<'a> Lexer<'a> {
         found
     }
 
-    #[inline(always)]
-    pub fn next(&mut self) -> Result<Token<'a>> {
-        let bytes = self.text.as_bytes();
-        loop {
-            while bytes.get(self.at) == Some(&b' ') {
-                self.at += 1;
-            }
-            self.start = self.at;
-            let Some(&byte) = bytes.get(self.at) else { return Ok(Token::End) };
-            self.at += 1;
-            return Ok(match byte {
-                b'0'..=b'9' => return self.number(),
-                b'(' => Token::Open(b')'),
-                b')' | b']' | b'}' => Token::Close(byte),
-                b'+' => Token::Binary(Binary::Add),
-                b'-' => Token::Binary(Binary::Subtract),
-                b'*' if self.take(b'*') => Token::Binary(Binary::Power),
-                b'*' => Token::Binary(Binary::Multiply),
-                b'^' if bytes.get(self.at) != Some(&b'^') => Token::Binary(Binary::Power),
-                _ => match self.rare(byte)? {
-                    Some(token) => token,
-                    None => continue,
-                },
-            });
-        }
-    }
-
+    /// Moves to the next byte that is no space, and returns it with the one after it. The end reads as 0.
     #[inline]
-    fn number(&mut self) -> Result<Token<'a>> {
+    pub fn look(&mut self) -> [u8; 2] {
         let bytes = self.text.as_bytes();
-        let mut value = i64::from(bytes[self.start] - b'0');
-        while let Some(digit @ b'0'..=b'9') = bytes.get(self.at).copied().filter(|_| self.at - self.start < 18) {
-            value = 10 * value + i64::from(digit - b'0');
+        let byte = |at: usize| bytes.get(at).copied().unwrap_or(0);
+        while byte(self.at) == b' ' {
             self.at += 1;
         }
-        if !bytes.get(self.at).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.') {
-            return Ok(Token::Word(value));
-        }
-        let literal = literal::read(self.text, self.start, self.limits)?;
-        (self.literal, self.at) = ((literal.digits, literal.exponent), literal.end);
-        Ok(Token::Literal)
+        self.start = self.at;
+        [byte(self.at), byte(self.at + 1)]
     }
 
-    /// Any other token that starts with `byte`, or `None` for something to skip.
-    fn rare(&mut self, byte: u8) -> Result<Option<Token<'a>>> {
+    /// Takes the token that [`Self::look`] found, which is one byte long.
+    #[inline]
+    pub fn skip(&mut self) {
+        self.at += 1;
+    }
+
+    /// Takes the token that [`Self::look`] found, if it is a short and plain decimal number.
+    #[inline]
+    pub fn word(&mut self) -> Option<i32> {
+        let (bytes, mut end, mut value) = (self.text.as_bytes(), self.start, 0);
+        while let Some(digit @ b'0'..=b'9') = bytes.get(end).copied().filter(|_| end - self.start < 9) {
+            (end, value) = (end + 1, 10 * value + i32::from(digit - b'0'));
+        }
+        let goes_on = bytes.get(end).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.');
+        (end > self.start && !goes_on).then(|| {
+            self.at = end;
+            value
+        })
+    }
+
+    pub fn next(&mut self) -> Result<Token<'a>> {
+        loop {
+            let [byte, _] = self.look();
+            if self.at == self.text.len() {
+                return Ok(Token::End);
+            } else if let Some(word) = self.word() {
+                return Ok(Token::Word(word));
+            }
+            self.skip();
+            if let Some(token) = self.token(byte)? {
+                return Ok(token);
+            }
+        }
+    }
+
+    /// The token that starts with `byte`, or `None` for something to skip.
+    fn token(&mut self, byte: u8) -> Result<Option<Token<'a>>> {
         Ok(Some(match byte {
+            b'0'..=b'9' => {
+                let literal = literal::read(self.text, self.start, self.limits)?;
+                (self.literal, self.at) = ((literal.digits, literal.exponent), literal.end);
+                Token::Literal
+            }
+            b'(' => Token::Open(b')'),
+            b')' | b']' | b'}' => Token::Close(byte),
+            b'+' => Token::Binary(Binary::Add),
+            b'-' => Token::Binary(Binary::Subtract),
+            b'*' if self.take(b'*') => Token::Binary(Binary::Power),
+            b'*' => Token::Binary(Binary::Multiply),
             b'[' | b'{' => Token::Open(byte + 2),
             b'^' => self.arrows(&["^"]),
             b'/' if self.take(b'/') => Token::Binary(Binary::FloorDivide),

@@ -26,7 +26,7 @@ pub(crate) struct NameId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct LocalId(pub u32);
 
-/// One of a term's literals that do not fit a word.
+/// One of a term's longer literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct LiteralId(pub u32);
 
@@ -87,7 +87,8 @@ pub(crate) enum Binary {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Op {
-    Word(i64),
+    /// A short literal. It keeps an operation to eight bytes.
+    Word(i32),
     Literal(LiteralId),
     Name(NameId),
     Local(LocalId),

@@ -97,19 +97,19 @@ impl Parser {
         self.formulas.clear();
 
         let mut lexer = Lexer::new(text, limits);
-        let mut first = lexer.next()?;
-        if first == Token::End {
-            return Ok(false);
+        if !matches!(lexer.look()[0], b'0'..=b'9' | b'(') {
+            let mut ahead = lexer.clone();
+            match ahead.next()? {
+                Token::End => return Ok(false),
+                Token::Name(name) if ahead.peek() == Some(Token::Equals) => {
+                    self.target = Some(Name { text: unescape(name).into(), offset: ahead.start });
+                    ahead.next()?;
+                    lexer = ahead;
+                }
+                _ => {}
+            }
         }
-        if let Token::Name(name) = first
-            && lexer.peek() == Some(Token::Equals)
-        {
-            self.target = Some(Name { text: unescape(name).into(), offset: lexer.start });
-            lexer.next()?;
-            first = lexer.next()?;
-        }
-        let mut line = Line { parser: self, lexer, limits, scopes: Vec::new(), meanings: HashMap::new() };
-        line.parse(first)?;
+        Line { parser: self, lexer, limits, scopes: Vec::new(), meanings: HashMap::new() }.parse()?;
         match &self.target {
             Some(target) if self.formulas == [true] => {
                 Err(Error::syntax(target.offset, "a name holds a number, not a formula: write `==` to compare"))
@@ -154,17 +154,38 @@ struct Line<'p, 'a> {
 }
 
 impl<'a> Line<'_, 'a> {
-    fn parse(&mut self, mut token: Token<'a>) -> Result<()> {
-        let mut expects_operand = true;
+    /// The commonest tokens are taken straight from their bytes, which halves the time that a line takes.
+    fn parse(&mut self) -> Result<()> {
         loop {
-            if expects_operand {
-                expects_operand = !self.operand(token)?;
-            } else if token == Token::End {
-                return self.end();
-            } else {
-                expects_operand = self.operator(token)?;
+            loop {
+                if self.lexer.look()[0] == b'(' {
+                    self.lexer.skip();
+                    self.begin(Open::Bracket(b')'), Level::Bracket)?;
+                } else if let Some(word) = self.lexer.word() {
+                    break self.leaf(Op::Word(word));
+                } else if self.operand()? {
+                    break;
+                }
             }
-            token = self.lexer.next()?;
+            loop {
+                let op = match self.lexer.look() {
+                    [b')', _] => {
+                        self.lexer.skip();
+                        if self.close(b')')? { break } else { continue }
+                    }
+                    [b'^', next] if next != b'^' => Binary::Power,
+                    [b'*', next] if next != b'*' => Binary::Multiply,
+                    [b'+', _] => Binary::Add,
+                    [b'-', _] => Binary::Subtract,
+                    _ => match self.lexer.next()? {
+                        Token::End => return self.end(),
+                        token if self.operator(token)? => break,
+                        _ => continue,
+                    },
+                };
+                self.lexer.skip();
+                break self.binary(op)?;
+            }
         }
     }
 
@@ -172,13 +193,13 @@ impl<'a> Line<'_, 'a> {
         Error::syntax(self.lexer.start, message)
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self, open: Open, level: Level) -> Result<()> {
         self.parser.frames.push(Frame { open, level, offset: self.lexer.start });
         self.limits.check(Limit::Nesting, self.parser.frames.len() as u64).map_err(|error| error.at(self.lexer.start))
     }
 
-    #[inline]
+    #[inline(always)]
     fn leaf(&mut self, op: Op) {
         self.parser.term.ops.push(op);
         self.parser.term.offsets.push(self.lexer.start);
@@ -186,7 +207,7 @@ impl<'a> Line<'_, 'a> {
     }
 
     fn bignum(&mut self, value: IBig) {
-        let op = i64::try_from(&value).map(Op::Word).unwrap_or_else(|_| {
+        let op = i32::try_from(&value).map(Op::Word).unwrap_or_else(|_| {
             self.parser.term.literals.push(value);
             Op::Literal(LiteralId(self.parser.term.literals.len() as u32 - 1))
         });
@@ -222,36 +243,33 @@ impl<'a> Line<'_, 'a> {
     }
 
     /// Finishes the open operators that bind more tightly than `level`.
-    #[inline]
+    #[inline(always)]
     fn finish_above(&mut self, level: Level) -> Result<()> {
         while let Some(frame) = self.parser.frames.pop_if(|frame| frame.level > level) {
-            if let Open::Operator(op) = frame.open {
-                self.emit(op, frame.offset)?;
-                continue;
-            }
-            match self.scopes.pop() {
-                Some((name, Some(hidden))) => self.meanings.insert(name, hidden),
-                Some((name, None)) => self.meanings.remove(&name),
-                None => None,
-            };
-            self.emit(Op::Let, frame.offset)?;
+            let op = if let Open::Operator(op) = frame.open { op } else { self.end_scope() };
+            self.emit(op, frame.offset)?;
         }
         Ok(())
     }
 
-    /// Takes a token where an operand must start. Returns whether the operand is complete.
-    #[inline]
-    fn operand(&mut self, token: Token<'a>) -> Result<bool> {
-        match token {
-            Token::Word(word) => self.leaf(Op::Word(word)),
-            Token::Open(closer) => return self.begin(Open::Bracket(closer), Level::Bracket).map(|()| false),
-            _ => return self.rare_operand(token),
-        }
-        Ok(true)
+    fn end_scope(&mut self) -> Op {
+        match self.scopes.pop() {
+            Some((name, Some(hidden))) => self.meanings.insert(name, hidden),
+            Some((name, None)) => self.meanings.remove(&name),
+            None => None,
+        };
+        Op::Let
     }
 
-    fn rare_operand(&mut self, token: Token<'a>) -> Result<bool> {
+    /// Takes a token where an operand must start. Returns whether the operand is complete.
+    fn operand(&mut self) -> Result<bool> {
+        let token = self.lexer.next()?;
         match token {
+            Token::Word(word) => {
+                self.leaf(Op::Word(word));
+                return Ok(true);
+            }
+            Token::Open(closer) => self.begin(Open::Bracket(closer), Level::Bracket)?,
             Token::Name(_) | Token::Mod if let Some(Token::Open(closer)) = self.lexer.peek() => {
                 let name = if let Token::Name(name) = token { name } else { "mod" };
                 let function = FUNCTIONS.iter().find(|function| function.name.eq_ignore_ascii_case(name));
@@ -343,26 +361,38 @@ impl<'a> Line<'_, 'a> {
     }
 
     /// Takes a token that follows an operand. Returns whether another operand must follow.
-    #[inline]
     fn operator(&mut self, token: Token<'a>) -> Result<bool> {
-        // The second level is the loosest that this operator leaves open on its left.
-        let (op, level, leaves_open) = match token {
+        match token {
             Token::Close(closer) => return self.close(closer),
-            Token::Binary(op @ (Binary::Power | Binary::Arrows(_))) => (Op::Binary(op), Level::Power, Level::Power),
-            Token::Binary(op @ (Binary::Add | Binary::Subtract)) => (Op::Binary(op), Level::Sum, Level::Shift),
-            Token::Binary(op @ (Binary::ShiftLeft | Binary::ShiftRight)) => (Op::Binary(op), Level::Shift, Level::Mod),
-            Token::Binary(op) => (Op::Binary(op), Level::Product, Level::Sum),
-            Token::Mod => (Op::Binary(Binary::Modulo), Level::Mod, Level::Compare),
-            Token::And => (Op::And, Level::And, Level::Or),
-            Token::Or => (Op::Or, Level::Or, Level::Let),
-            Token::Relation(relation) => return self.comparison(relation).map(|()| true),
-            Token::Equals => return self.comparison(Relation::Equal).map(|()| true),
             Token::Superscript => return self.superscript().map(|()| false),
-            Token::Comma | Token::In => return self.separator(token).map(|()| true),
+            Token::Binary(op) => self.binary(op)?,
+            Token::Mod => self.infix(Op::Binary(Binary::Modulo), Level::Mod, Level::Compare)?,
+            Token::And => self.infix(Op::And, Level::And, Level::Or)?,
+            Token::Or => self.infix(Op::Or, Level::Or, Level::Let)?,
+            Token::Relation(relation) => self.comparison(relation)?,
+            Token::Equals => self.comparison(Relation::Equal)?,
+            Token::Comma | Token::In => self.separator(token)?,
             _ => return Err(self.missing_operator(token)),
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn binary(&mut self, op: Binary) -> Result<()> {
+        let (level, leaves_open) = match op {
+            Binary::Power | Binary::Arrows(_) => (Level::Power, Level::Power),
+            Binary::Add | Binary::Subtract => (Level::Sum, Level::Shift),
+            Binary::ShiftLeft | Binary::ShiftRight => (Level::Shift, Level::Mod),
+            _ => (Level::Product, Level::Sum),
         };
+        self.infix(Op::Binary(op), level, leaves_open)
+    }
+
+    /// `leaves_open` is the tightest level on its left that this operator does not finish.
+    #[inline(always)]
+    fn infix(&mut self, op: Op, level: Level, leaves_open: Level) -> Result<()> {
         self.finish_above(leaves_open)?;
-        self.begin(Open::Operator(op), level).map(|()| true)
+        self.begin(Open::Operator(op), level)
     }
 
     fn missing_operator(&self, token: Token) -> Error {
@@ -427,7 +457,7 @@ impl<'a> Line<'_, 'a> {
     }
 
     /// Takes a closing bracket. Returns whether an operand must follow.
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, found: u8) -> Result<bool> {
         self.finish_above(Level::Bracket)?;
         let Some(frame) = self.parser.frames.pop() else { return Err(self.fault("this bracket was never opened")) };

@@ -71,6 +71,12 @@ fn known_words() {
 }
 
 #[test]
+fn a_word_long_enough_to_be_cut_into_pieces() {
+    let word = format!("{}{}", "taTAb".repeat(300_000), "BA".repeat(300_000));
+    assert!(is_trivial(&context(2), &word).unwrap() && !is_trivial(&context(2), &(word + "t")).unwrap());
+}
+
+#[test]
 fn faults_have_their_column() {
     for (word, column) in [
         ("abx", 3),

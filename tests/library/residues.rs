@@ -126,6 +126,20 @@ fn awkward_moduli_and_heights() {
 }
 
 #[test]
+fn a_modulus_is_factored_beyond_the_reach_of_trial_division() {
+    let (small, large) = ("2295270602623", "(2^89 - 1)");
+    let agrees = |prime: &str| format!("(2^^7 mod {small} * {large}) % {prime} == 2^^7 % {prime}");
+    assert_lines(
+        None,
+        &[
+            (&agrees(small), "true"),
+            (&agrees(large), "true"),
+            ("(2^^7 mod (2^61 - 1)^3) % (2^61 - 1) == 2^(2^^6 % 61)", "true"),
+        ],
+    );
+}
+
+#[test]
 fn what_cannot_be_proved_is_refused() {
     let mut limits = Limits::default();
     limits.work = 3_000_000;

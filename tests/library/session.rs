@@ -15,7 +15,12 @@ fn costly(seed: u32) -> String {
 fn run(session: &mut Session, batch: &str) -> Vec<String> {
     let mut lines = Vec::new();
     let show = |outcome: &towerdb::Outcome| outcome.answer.as_ref().map_or("error".into(), ToString::to_string);
-    session.run(batch.as_bytes(), |outcomes| Ok(lines.extend(outcomes.iter().map(show)))).unwrap();
+    session
+        .run(batch.as_bytes(), |outcomes| {
+            lines.extend(outcomes.iter().map(show));
+            Ok(())
+        })
+        .unwrap();
     lines
 }
 
@@ -103,7 +108,10 @@ fn an_interrupt_commits_the_finished_prefix() {
     let (folder, interrupt) = (tempfile::tempdir().unwrap(), Interrupt::default());
     let store = Store::open(&folder).unwrap();
     let mut session = Session::with_store(Context::default().with_interrupt(interrupt.clone()), &store);
-    let ended = session.run(format!("a = 1\nb = {}\nc = 3", costly(1)).as_bytes(), |_| Ok(interrupt.raise()));
+    let ended = session.run(format!("a = 1\nb = {}\nc = 3", costly(1)).as_bytes(), |_| {
+        interrupt.raise();
+        Ok(())
+    });
     assert_eq!(ended.unwrap_err().kind(), ErrorKind::Interrupted);
     assert_eq!(store.names().unwrap(), ["a"]);
 }

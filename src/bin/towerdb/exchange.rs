@@ -50,6 +50,8 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
                 .map_err(|error| Failure::in_source(&name, error))?,
         );
     }
+    // The system takes millions of nodes back faster than they can be freed one by one.
+    std::mem::forget(values.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
     if settings.memory {
         return Ok(());
     }
