@@ -23,13 +23,17 @@ pub(crate) struct Decoding<R> {
     ended: bool,
 }
 
-/// Without a mark, UTF-16 shows by the zero half of its first character.
-fn guess(start: &[u8]) -> &'static Encoding {
-    match start {
-        [0, 1..=255, ..] => UTF_16BE,
-        [1..=255, 0, ..] => UTF_16LE,
-        _ => UTF_8,
-    }
+/// Without a mark, UTF-16 shows by the zero halves of its ASCII characters.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let pairs = || bytes.as_chunks::<2>().0.iter().take(64);
+    let is_common = |zero: usize| {
+        2 * pairs().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() >= pairs().count().max(1)
+    };
+    [UTF_16BE, UTF_16LE]
+        .into_iter()
+        .enumerate()
+        .find(|(zero, _)| is_common(*zero))
+        .map_or(UTF_8, |(_, encoding)| encoding)
 }
 
 impl<R: Read> Decoding<R> {
@@ -102,6 +106,11 @@ impl<R: Read> Lines<R> {
     pub fn new(reader: R, limit: u64) -> Self {
         let source = Decoding::new(reader);
         Self { source, text: String::new(), consumed: 0, count: 0, limit, skipping: false, after_return: false }
+    }
+
+    /// Whether the next read may have to wait for its input.
+    pub fn may_wait(&self) -> bool {
+        !self.source.filled
     }
 
     /// The whole lines that have arrived, or `None` at the end.

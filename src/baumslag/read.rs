@@ -180,11 +180,12 @@ impl<'a> Reader<'a> {
 
     /// The exponent that follows, if there is one.
     fn exponent(&mut self) -> Result<Option<Int>> {
-        let offset_of = |rest: &str| self.text.len() - rest.len();
+        let text = self.text;
+        let offset_of = |rest: &str| text.len() - rest.len();
         let rest = self.text[self.at..].trim_start_matches(is_blank);
         if let Some((digits, length)) = superscript(rest) {
             self.at = offset_of(rest) + length;
-            return self.context.parse_unplaced(&digits).map(Some).map_err(|error| error.within(offset_of(rest)));
+            return self.value(&digits, offset_of(rest)).map(Some);
         }
         let Some(signed) = after_power_sign(rest).map(|rest| rest.trim_start_matches(is_blank)) else {
             return Ok(None);
@@ -206,8 +207,15 @@ impl<'a> Reader<'a> {
             ));
         }
         self.at = offset_of(unsigned) + length;
-        let term = &self.text[offset_of(signed)..self.at];
-        let exponent = term.parse::<i64>().map(Int::small).or_else(|_| self.context.parse_unplaced(term));
-        exponent.map(Some).map_err(|error| error.within(offset_of(signed)))
+        self.value(&text[offset_of(signed)..self.at], offset_of(signed)).map(Some)
+    }
+
+    /// The value of a term that stands at `offset`. Its cost counts against the word's.
+    fn value(&mut self, term: &str, offset: usize) -> Result<Int> {
+        if let Ok(word) = term.parse() {
+            return Ok(Int::small(word));
+        }
+        let (value, cost) = self.context.parse_part(term).map_err(|error| error.within(offset))?;
+        self.calc.absorb(cost).map(|()| value)
     }
 }

@@ -13,6 +13,9 @@ impl Circuit {
     ///
     /// The term may use integers, names, `let`, `+`, `-`, `*`, `q^y`, `x * q^y`, `x / q^y`, and `q^^n` and `x^n` for a
     /// literal `n`, where `q` is the base. A variable cannot be a factor, since a leaf takes no edges.
+    ///
+    /// The circuit has the term's value as a real number. It can be proper where a part of the term is no integer,
+    /// as in `(3/2) * 2`, and improper where the term is one, as in `(1 + 1) * 2^(1 - 2)`.
     pub fn from_term(context: &Context, term: &str) -> Result<Self> {
         let build = |term: Term| {
             let mut calc = context.calc();

@@ -53,6 +53,8 @@ pub(super) struct Arithmetic<'a> {
     pub calc: Calc<'a>,
     pub mode: Mode,
     pub deferred: Deferred,
+    /// The first part that was undefined. The rest still runs, since it may choose another base.
+    pub undefined: Option<Error>,
     /// Where the current operation stands in its line, for refusals that are raised later.
     pub offset: usize,
 }
@@ -79,6 +81,7 @@ impl Arithmetic<'_> {
                     return self.binary(Binary::Subtract, Number::ZERO, x);
                 }
                 (Unary::Abs, Some(_)) => return Ok(x),
+                (Unary::Ilog, Some(Ordering::Less)) => calc.ilog(&Int::small(-1))?,
                 _ => return Err(Error::clone(&unbuilt.refusal)),
             },
         }))
@@ -145,15 +148,17 @@ impl Arithmetic<'_> {
             Binary::Modulo => calc.rem(x, y),
             Binary::Power => calc.pow(x, y),
             Binary::Arrows(arrows) => calc.arrows(x, arrows, y),
-            Binary::Min => Ok(if calc.compare(x, y).is_le() { x } else { y }.clone()),
-            Binary::Max => Ok(if calc.compare(x, y).is_ge() { x } else { y }.clone()),
+            Binary::Min => Ok(if calc.compare_counted(x, y)?.is_le() { x } else { y }.clone()),
+            Binary::Max => Ok(if calc.compare_counted(x, y)?.is_ge() { x } else { y }.clone()),
             Binary::ShiftLeft | Binary::ShiftRight | Binary::Leading => unreachable!("`binary` handles these itself"),
         }
     }
 
     fn leading(&mut self, x: &Number, count: &Number) -> Result<Number> {
         let count = match count {
-            Number::Built(count) if count.signum() <= 0 => return Err(Error::undefined("no digits were asked for")),
+            _ if count.size().sign.is_some_and(Ordering::is_le) => {
+                return Err(Error::undefined("no digits were asked for"));
+            }
             Number::Built(count) => usize::try_from(count).unwrap_or(usize::MAX),
             Number::Unbuilt(count) => return Err(Error::clone(&count.refusal)),
         };
@@ -204,7 +209,7 @@ impl Arithmetic<'_> {
             Binary::Arrows(arrows) => return self.arrows(x, arrows, &y, refusal),
             _ => return Err(Arc::unwrap_or_clone(refusal)),
         };
-        Ok(Number::unbuilt(&self.calc, form, x, y, refusal))
+        Number::unbuilt(&mut self.calc, form, x, y, refusal)
     }
 
     fn division(&mut self, op: Binary, x: Number, y: Number, refusal: Arc<Error>) -> Result<Number> {
@@ -233,7 +238,7 @@ impl Arithmetic<'_> {
                 return Err(Error::undefined("the division leaves a remainder"));
             }
         }
-        Ok(Number::unbuilt(&self.calc, Form::Quotient { divisor, exact: op == Binary::Divide }, x, y, refusal))
+        Number::unbuilt(&mut self.calc, Form::Quotient { divisor, exact: op == Binary::Divide }, x, y, refusal)
     }
 
     fn is_odd(&mut self, x: &Number) -> Result<bool> {
@@ -247,7 +252,7 @@ impl Arithmetic<'_> {
             (Some(-1), _) => word(if self.is_odd(&y)? { -1 } else { 1 }),
             (_, None) => Err(unknown_sign("an exponent")),
             (Some(0), Some(Ordering::Greater)) => word(0),
-            (_, Some(Ordering::Greater)) => Ok(Number::unbuilt(&self.calc, Form::Power, x, y, refusal)),
+            (_, Some(Ordering::Greater)) => Number::unbuilt(&mut self.calc, Form::Power, x, y, refusal),
             _ if x.built().is_some() || x.size().reaches(1.5) => Err(Error::undefined("the exponent is negative")),
             _ => Err(Error::undecided(
                 "whether a power is an integer cannot be decided, because its base is too large to build",
@@ -280,6 +285,6 @@ impl Arithmetic<'_> {
             return Err(Error::undefined("the tower has a negative exponent"));
         }
         let height = tower_height(saturated(&x)?, arrows, n);
-        Ok(Number::unbuilt(&self.calc, Form::Tower(height), x, Number::ZERO, refusal))
+        Number::unbuilt(&mut self.calc, Form::Tower(height), x, Number::ZERO, refusal)
     }
 }

@@ -22,7 +22,7 @@ pub(super) enum Value {
     Chain(Box<(bool, Int)>),
     Sum(Box<PendingSum>),
     Unbuilt(Arc<Unbuilt>),
-    /// An error that waits, because an undefined term further on would make the statement undefined.
+    /// An error that waits for the end, because an undefined term anywhere makes the statement undefined.
     Failed(Error),
 }
 
@@ -60,7 +60,7 @@ impl Value {
     }
 }
 
-/// Fails only with what ends the whole statement: an undefined term, an interrupt or an exhausted budget.
+/// Fails only with what ends the whole statement: an interrupt, or an exhausted budget.
 pub(super) struct Machine<'a> {
     pub term: &'a Term,
     /// The values of the term's names.
@@ -111,10 +111,15 @@ impl Machine<'_> {
         true
     }
 
-    fn postpone(&self, error: Error) -> Result<Value> {
-        let ends = matches!(error.kind(), ErrorKind::Undefined | ErrorKind::Interrupted)
-            || self.arithmetic.calc.is_exhausted();
-        if ends { Err(error) } else { Ok(Value::Failed(error)) }
+    fn postpone(&mut self, error: Error) -> Result<Value> {
+        if error.kind() == ErrorKind::Undefined {
+            self.arithmetic.undefined.get_or_insert_with(|| error.clone());
+        }
+        if error.kind() == ErrorKind::Interrupted || self.arithmetic.calc.is_exhausted() {
+            Err(error)
+        } else {
+            Ok(Value::Failed(error))
+        }
     }
 
     fn pop(&mut self) -> Value {
@@ -171,6 +176,9 @@ impl Machine<'_> {
                 long.summands.extend(short.summands.into_iter().map(|(x, sign)| (x, sign * relative)));
                 Ok(Value::Sum(long))
             }
+            (Op::Binary(Binary::Divide | Binary::FloorDivide | Binary::Modulo), _, Value::Int(y)) if y.is_zero() => {
+                Err(Error::undefined("the divisor is 0"))
+            }
             (Op::Binary(op), ..) => {
                 let (x, y) = (self.number(x)?, self.number(y)?);
                 self.arithmetic.binary(op, x, y).map(Value::from)
@@ -178,12 +186,12 @@ impl Machine<'_> {
             (Op::Compare { relation, chained }, ..) => {
                 let (so_far, x) = if let Value::Chain(chain) = x { *chain } else { (true, self.int(x)?) };
                 let y = self.int(y)?;
-                let holds = so_far && relation.holds(self.arithmetic.calc.compare(&x, &y));
+                let holds = so_far && relation.holds(self.arithmetic.calc.compare_counted(&x, &y)?);
                 Ok(if chained { Value::Chain(Box::new((holds, y))) } else { Value::Truth(holds) })
             }
             (Op::And, ..) => Ok(Value::Truth(x.truth()? & y.truth()?)),
             (Op::Or, ..) => Ok(Value::Truth(x.truth()? | y.truth()?)),
-            // A `let` whose binding failed fails too: that binding might have been undefined.
+            // A `let` whose binding failed fails too: that binding might be undefined.
             _ => Ok(if matches!(x, Value::Failed(_)) { x } else { y }),
         }
     }

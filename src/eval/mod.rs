@@ -18,7 +18,7 @@ pub(crate) use statement::evaluate_number;
 
 use crate::Int;
 
-/// What a statement comes to.
+/// What a statement comes to. Like [`Int`], it panics if `==` meets numbers of two bases.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Answer {
@@ -28,6 +28,18 @@ pub enum Answer {
     Truth(bool),
     /// The statement contains a term whose value is no integer.
     Undefined,
+}
+
+impl Answer {
+    /// The number, if it is one.
+    pub fn into_number(self) -> Option<Int> {
+        if let Self::Number(number) = self { Some(number) } else { None }
+    }
+
+    /// The truth, if it is one.
+    pub fn truth(&self) -> Option<bool> {
+        if let Self::Truth(truth) = *self { Some(truth) } else { None }
+    }
 }
 
 impl fmt::Display for Answer {

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
@@ -14,7 +15,7 @@ use super::memo::Memo;
 use crate::int::{Cost, Digest};
 use crate::store::{MemoKey, Remembered};
 use crate::term::{Binary, Op, Term, Unary};
-use crate::{Base, Int, Result};
+use crate::{Base, Error, Int, Result};
 
 /// Part of every memo key. Change it whenever a term's meaning, its cost or its digest changes.
 const EVALUATOR_VERSION: &str = "towerdb evaluator 1";
@@ -194,6 +195,7 @@ struct Done {
     value: Result<Value>,
     cost: Cost,
     deferred: Deferred,
+    undefined: Option<Error>,
 }
 
 /// A subterm that the memo did not have, and the machine's counts when it began.
@@ -283,21 +285,34 @@ impl<'p, 'a> Runner<'p, 'a> {
 
     /// Pushes the value of the first task of `group`, running the whole group if that has not been done.
     fn take_task(&mut self, machine: &mut Machine<'a>, group: &[Range<usize>]) -> Result<()> {
-        let position = self.ready.iter().position(|done| done.start == group[0].start).unwrap_or_else(|| {
-            self.ready = group.par_iter().map(|ops| self.run_task(machine, ops.clone())).collect();
-            0
-        });
-        let done = self.ready.swap_remove(position);
+        if self.ready.iter().all(|done| done.start != group[0].start) {
+            self.ready = self.run_group(machine, group);
+        }
+        let done =
+            self.ready.extract_if(.., |done| done.start == group[0].start).next().expect("the first task always runs");
         machine.arithmetic.deferred.extend(done.deferred);
+        machine.arithmetic.undefined = machine.arithmetic.undefined.take().or(done.undefined);
         let counted = machine.arithmetic.calc.absorb(done.cost);
         machine.stack.push(done.value?);
         counted
+    }
+
+    /// Starts the tasks in order, but none once those before it have used up the budget: it would never be reached.
+    fn run_group(&self, parent: &Machine<'a>, group: &[Range<usize>]) -> Vec<Done> {
+        let costs = vec![OnceLock::new(); group.len()];
+        let run = |(index, ops): (usize, &Range<usize>)| {
+            let before = costs[..index].iter().filter_map(OnceLock::get).fold(Cost::default(), |sum, &cost| sum + cost);
+            let reachable = index == 0 || parent.arithmetic.calc.afford(before).is_ok();
+            reachable.then(|| self.run_task(parent, ops.clone())).inspect(|done| _ = costs[index].set(done.cost))
+        };
+        group.iter().enumerate().par_bridge().filter_map(run).collect()
     }
 
     fn run_task(&self, parent: &Machine<'a>, ops: Range<usize>) -> Done {
         let mut machine = Machine { arithmetic: self.fresh.clone(), stack: Vec::new(), ..*parent };
         let mut runner = Self { fresh: self.fresh.clone(), ready: Vec::new(), ..*self };
         let value = runner.run(&mut machine, ops.clone(), [].into_iter()).map(|()| machine.stack.swap_remove(0));
-        Done { start: ops.start, value, cost: machine.arithmetic.calc.spent(), deferred: machine.arithmetic.deferred }
+        let Arithmetic { calc, deferred, undefined, .. } = machine.arithmetic;
+        Done { start: ops.start, value, cost: calc.spent(), deferred, undefined }
     }
 }

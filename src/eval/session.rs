@@ -1,6 +1,7 @@
 //! Statements in sequence: names, the memo, and when to commit.
 
 use std::io::{self, Read};
+use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -9,13 +10,15 @@ use serde::Serialize;
 use super::Answer;
 use super::batch::{Batch, Evaluator};
 use super::memo::Memo;
-use super::names::{Home, Names};
+use super::names::{Assigned, Home, Names};
 use crate::text::{Line, Lines};
-use crate::{Context, Error, Result, Store};
+use crate::{Context, Error, Int, Result, Store};
 
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
-/// Lines that are parsed and held at once.
-const BATCH_LINES: usize = 8192;
+/// The fewest and the most lines that are held at once, with their values.
+const BATCH_LINES: RangeInclusive<usize> = 256..=8192;
+/// Batches grow until they take this long. What they hold is what was built in that time.
+const BATCH: Duration = Duration::from_millis(40);
 /// Work that nobody has been told of is still committed this often.
 const CHECKPOINT: Duration = Duration::from_secs(1);
 /// Rounds grow until they take this long, so that threads seldom wait for each other.
@@ -70,9 +73,11 @@ pub struct Session<'s> {
     evaluator: Evaluator<'s>,
     stats: SessionStats,
     vertices_before: u64,
-    last_commit: Instant,
+    last_commit: Option<Instant>,
     /// Costly statements in a round.
     round_size: usize,
+    /// Lines in a batch.
+    batch_size: usize,
 }
 
 impl<'s> Session<'s> {
@@ -86,8 +91,9 @@ impl<'s> Session<'s> {
             },
             stats: SessionStats::default(),
             vertices_before: store.map_or(0, Store::vertices_written),
-            last_commit: Instant::now(),
+            last_commit: None,
             round_size: 0,
+            batch_size: 0,
         }
     }
 
@@ -127,6 +133,12 @@ impl<'s> Session<'s> {
         &self.evaluator.context
     }
 
+    /// Gives a name a value, as an assignment would.
+    pub fn set(&mut self, name: &str, value: Int) -> Result<()> {
+        self.context().base().admit(value.base())?;
+        self.evaluator.names.apply([(name, Assigned { value: Some(value), failed: false })].into())
+    }
+
     /// Runs one statement. An assignment answers with its value, and is durable after the store's next commit.
     pub fn eval(&mut self, statement: &str) -> Result<Answer> {
         let mut batch = Batch::new(&self.evaluator, &[Line { number: 1, text: statement }]);
@@ -157,7 +169,16 @@ impl<'s> Session<'s> {
         deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>,
     ) -> Result<()> {
         while let Some(lines) = input.next_lines()? {
-            lines.chunks(BATCH_LINES).try_for_each(|lines| self.run_batch(lines, deliver))?;
+            let mut rest = &lines[..];
+            while !rest.is_empty() {
+                self.batch_size = self.batch_size.clamp(*BATCH_LINES.start(), *BATCH_LINES.end());
+                let (start, (batch, later)) = (Instant::now(), rest.split_at(self.batch_size.min(rest.len())));
+                self.run_batch(batch, deliver)?;
+                (self.batch_size, rest) = (resized(self.batch_size, start, BATCH), later);
+            }
+            if input.may_wait() {
+                self.commit()?;
+            }
         }
         Ok(())
     }
@@ -167,7 +188,7 @@ impl<'s> Session<'s> {
         while !batch.is_finished() {
             let progress = self.step(&mut batch, &mut outcomes);
             let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
-            if speaks || self.last_commit.elapsed() > CHECKPOINT {
+            if speaks || self.last_commit.is_none_or(|commit| commit.elapsed() > CHECKPOINT) {
                 self.commit()?;
             }
             if !outcomes.is_empty() {
@@ -184,7 +205,7 @@ impl<'s> Session<'s> {
         let (start, threads) = (Instant::now(), rayon::current_num_threads());
         self.round_size = self.round_size.clamp(threads, 32 * threads);
         if batch.round(&self.evaluator, self.round_size) {
-            self.round_size = if start.elapsed() < ROUND { 2 * self.round_size } else { self.round_size / 2 };
+            self.round_size = resized(self.round_size, start, ROUND);
         }
         let handed = batch.hand_over(&mut self.evaluator.names, outcomes);
         self.stats.statements += outcomes.len() as u64;
@@ -194,7 +215,7 @@ impl<'s> Session<'s> {
 
     fn commit(&mut self) -> Result<()> {
         let committed = self.evaluator.memo.store.map_or(Ok(()), Store::commit);
-        self.last_commit = Instant::now();
+        self.last_commit = Some(Instant::now());
         committed
     }
 
@@ -214,6 +235,11 @@ impl<'s> Session<'s> {
     }
 }
 
+/// A size for the next piece of work, given when the last one began.
+fn resized(size: usize, start: Instant, target: Duration) -> usize {
+    if start.elapsed() < target { 2 * size } else { size / 2 }
+}
+
 impl std::fmt::Debug for Session<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Session").field("context", self.context()).field("stats", &self.stats).finish_non_exhaustive()
@@ -222,6 +248,8 @@ impl std::fmt::Debug for Session<'_> {
 
 impl Store {
     /// Runs one statement on the store's names, within the default limits. A [`Session`] does more.
+    ///
+    /// Reading and assigning are separate steps: two threads that both run `n = n + 1` may add only 1.
     pub fn eval(&self, statement: &str) -> Result<Answer> {
         Session::with_store(Context::default(), self).eval(statement)
     }

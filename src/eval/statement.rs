@@ -34,11 +34,14 @@ impl Attempt {
         self.result.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Undefined)
     }
 
-    /// Whether another attempt could do no better.
-    fn is_final(&self) -> bool {
-        let fatal = |error: &Error| error.kind() == ErrorKind::Interrupted || error.kind().is_store_fault();
-        self.deferred.count == 0 || self.exhausted || self.result.as_ref().is_err_and(fatal)
+    /// Whether no other attempt may follow.
+    fn ends_search(&self) -> bool {
+        self.exhausted || self.result.as_ref().is_err_and(is_fatal)
     }
+}
+
+fn is_fatal(error: &Error) -> bool {
+    error.kind() == ErrorKind::Interrupted || error.kind().is_store_fault()
 }
 
 impl Statement<'_> {
@@ -50,11 +53,16 @@ impl Statement<'_> {
         let attempt = self.attempt(calc, Mode::Defer { tall_towers: false }, stack, |machine| {
             machine.execute(0..self.term.ops.len())
         });
-        (attempt.is_settled() && attempt.deferred.count == 0).then_some(attempt.result)
+        (attempt.is_settled() && attempt.deferred.count == 0 && !attempt.exhausted).then_some(attempt.result)
     }
 
     /// The result, whatever it takes within the limits.
     pub fn evaluate(&self, memo: &Memo) -> Result<Answer> {
+        self.evaluate_counting(memo, &mut Cost::default())
+    }
+
+    /// All attempts share one budget of work, and add what they use to `total`.
+    fn evaluate_counting(&self, memo: &Memo, total: &mut Cost) -> Result<Answer> {
         let plan = Plan::new(self.term, self.inputs, self.context.base());
         let key =
             memo_key(&plan.digest, self.context.base(), Purpose::Statement { may_change_base: self.may_change_base });
@@ -64,13 +72,12 @@ impl Statement<'_> {
             Some((Remembered::Undefined, _)) => return Err(Error::undefined("a part of it is no integer")),
             None => {}
         }
-        let mut total = Cost::default();
         let result = self.search(|base, mode| {
             let mut calc = self.context.calc_in(base);
             calc.allow_for_input(self.term.ops.len() as u64);
             calc.cap_work(calc.work_left().saturating_sub(total.work));
             let attempt = self.attempt(calc, mode, &mut Vec::new(), |machine| plan.run(machine, memo));
-            total = total + attempt.cost;
+            *total = *total + attempt.cost;
             attempt
         });
         let remembered = match &result {
@@ -79,7 +86,7 @@ impl Statement<'_> {
             Err(error) if error.kind() != ErrorKind::Undefined => return result,
             _ => Remembered::Undefined,
         };
-        memo.remember(key, remembered, total).and(result)
+        memo.remember(key, remembered, *total).and(result)
     }
 
     /// First without building huge powers of other bases, which settles residues and digits. Then in their
@@ -90,24 +97,39 @@ impl Statement<'_> {
         let depends_on_base = uses(&[Unary::Ilog, Unary::Valuation, Unary::Terms, Unary::Vertices].map(Op::Unary));
 
         let first = attempt(self.context.base(), deferring);
-        if first.is_final() || (first.is_settled() && !depends_on_base) {
+        if first.ends_search() || first.deferred.count == 0 || (first.is_settled() && !depends_on_base) {
             return first.result;
         }
+        // What cannot be decided says more than the limit that a later attempt runs into.
+        let mut reason = first.result.clone().err().filter(|error| error.kind() == ErrorKind::Undecided);
         let mut seen = first.deferred.clone();
         if let (true, &[Some(root)]) = (self.may_change_base, &first.deferred.roots[..]) {
             let mut second = attempt(root, deferring);
-            if !second.is_final() && !second.is_settled() && second.deferred.roots.is_empty() {
+            if !second.ends_search()
+                && !second.is_settled()
+                && second.deferred.count > 0
+                && second.deferred.roots.is_empty()
+            {
                 second = attempt(root, Mode::Build);
             }
-            if second.is_final() || (second.is_settled() && (!depends_on_base || second.deferred.roots.is_empty())) {
+            if second.is_settled() && (!depends_on_base || second.deferred.roots.is_empty()) {
                 return second.result;
+            } else if second.ends_search() {
+                return second.result.map_err(|error| reason.filter(|_| !is_fatal(&error)).unwrap_or(error));
+            } else if second.deferred.count == 0 && depends_on_base {
+                return second.result;
+            } else if second.deferred.count == 0 {
+                reason = second.result.err();
             }
             seen.extend(second.deferred);
         }
         if first.is_settled() {
             return first.result;
         }
-        attempt(self.context.base(), Mode::Build).result.map_err(|error| self.explain(error, &seen.roots))
+        attempt(self.context.base(), Mode::Build).result.map_err(|error| match error.kind() {
+            ErrorKind::Limit(_) => reason.unwrap_or_else(|| self.explain(error, &seen.roots)),
+            _ => error,
+        })
     }
 
     /// Names the bases that stood in the way.
@@ -115,7 +137,6 @@ impl Statement<'_> {
         let mut named: Vec<Base> = roots.iter().flatten().copied().collect();
         named.sort();
         let advice = match &named[..] {
-            _ if !matches!(error.kind(), ErrorKind::Limit(_)) => return error,
             [] => return error,
             [root] => format!(
                 "huge powers of {root} have no small circuit in base {}; try --base {root}, with --memory or a store of that base",
@@ -141,22 +162,27 @@ impl Statement<'_> {
         run: impl FnOnce(&mut Machine) -> Result<()>,
     ) -> Attempt {
         let locals = vec![OnceLock::new(); self.term.locals];
-        let arithmetic = Arithmetic { calc, mode, deferred: Deferred::default(), offset: 0 };
+        let arithmetic = Arithmetic { calc, mode, deferred: Deferred::default(), undefined: None, offset: 0 };
         let mut machine =
             Machine { term: self.term, inputs: self.inputs, locals: &locals, arithmetic, stack: std::mem::take(stack) };
         let result = run(&mut machine).and_then(|()| machine.finish());
-        let Machine { arithmetic: Arithmetic { calc, deferred, .. }, stack: used, .. } = machine;
+        let Machine { arithmetic: Arithmetic { calc, deferred, undefined, .. }, stack: used, .. } = machine;
+        let result = undefined.filter(|_| !result.as_ref().is_err_and(is_fatal)).map_or(result, Err);
         *stack = used;
         stack.clear();
         Attempt { result, deferred, cost: calc.spent(), exhausted: calc.is_exhausted() }
     }
 }
 
-/// The value of a term that is no formula, on its own: with no memo, and in the context's base.
-pub(crate) fn evaluate_number(context: &Context, term: &Term, inputs: &[Int]) -> Result<Int> {
-    let statement = Statement { context, term, inputs, may_change_base: false };
-    match statement.try_quickly(&mut Vec::new()).unwrap_or_else(|| statement.evaluate(&Memo::new(0, None)))? {
-        Answer::Number(number) => Ok(number),
+/// The value of a term that is no formula, on its own: with no memo, and in the context's base. Also what it cost,
+/// unless that was little.
+pub(crate) fn evaluate_number(context: &Context, term: &Term, inputs: &[Int]) -> Result<(Int, Cost)> {
+    let (statement, mut cost) = (Statement { context, term, inputs, may_change_base: false }, Cost::default());
+    match statement
+        .try_quickly(&mut Vec::new())
+        .unwrap_or_else(|| statement.evaluate_counting(&Memo::new(0, None), &mut cost))?
+    {
+        Answer::Number(number) => Ok((number, cost)),
         _ => Err(Error::syntax(0, "expected a term, but found a formula")),
     }
 }

@@ -6,17 +6,18 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::evaluate_number;
 use crate::error::quoted;
+use crate::int::Cost;
 use crate::term::Parser;
 use crate::{Base, Context, Error, ErrorKind, Int, Notation, Result};
 
 impl Context {
     /// The value of a term that has no free names, in this base.
     pub fn parse(&self, text: &str) -> Result<Int> {
-        self.parse_unplaced(text).map_err(|error| error.in_line(1, text))
+        self.parse_part(text).map(|(value, _)| value).map_err(|error| error.in_line(1, text))
     }
 
-    /// The same for a part of a longer line, which the caller will place errors in.
-    pub(crate) fn parse_unplaced(&self, text: &str) -> Result<Int> {
+    /// The same for a part of a longer line, whose reader will place the errors and count the cost.
+    pub(crate) fn parse_part(&self, text: &str) -> Result<(Int, Cost)> {
         let term = Parser::number(text, self.limits())?;
         match term.names.first() {
             Some(name) => {

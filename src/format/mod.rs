@@ -45,11 +45,12 @@ impl Context {
         output: impl Write,
     ) -> Result<()> {
         let mut output = BufWriter::with_capacity(1 << 16, output);
+        let values = values.into_iter().map(|named| self.interrupt().check().and(named));
         if format == Format::Pack {
             pack::write(self.base(), values, &mut output)?;
             return Ok(output.flush()?);
         }
-        let mut values = values.into_iter().collect::<Result<Vec<_>>>()?;
+        let mut values = values.collect::<Result<Vec<_>>>()?;
         values.sort_by(|a, b| a.0.cmp(&b.0));
         match format {
             Format::Term => terms::write(self, &values, &mut output)?,

@@ -17,7 +17,9 @@ use crate::{Error, Result};
 
 const MOST_NODES: usize = 300;
 /// The layout puts a waypoint wherever an arrow crosses a row, and its time grows quickly with their number.
-const MOST_WAYPOINTS: usize = 6000;
+const MOST_WAYPOINTS: usize = 3000;
+/// Beyond this, the layout does not try to reduce crossings, which would take minutes.
+const MOST_UNTANGLED: usize = 200;
 const FONT_SIZE: usize = 13;
 const MARGIN: f64 = 16.0;
 
@@ -25,10 +27,11 @@ impl Circuit {
     /// Writes a picture in SVG. Fails beyond 300 vertices and names, or if the edges are too many or too long.
     pub fn write_svg(&self, mut output: impl Write) -> Result<()> {
         let nodes = picture::nodes(self, MOST_NODES, "SVG")?;
-        if waypoints(&nodes) > MOST_WAYPOINTS {
+        let waypoints = waypoints(&nodes);
+        if waypoints > MOST_WAYPOINTS {
             return Err(Error::invalid("the graph is too large to draw: it has too many long edges for SVG. Use DOT"));
         }
-        let mut canvas = Canvas { body: String::new(), corners: None };
+        let mut canvas = Canvas::default();
         if !nodes.is_empty() {
             let mut graph = VisualGraph::new(Orientation::TopToBottom);
             let handles: Vec<_> = nodes.iter().map(|node| graph.add_node(element(node))).collect();
@@ -38,7 +41,7 @@ impl Circuit {
                     graph.add_edge(Arrow { line_style, ..Arrow::simple(sign) }, handle, handles[*target]);
                 }
             }
-            graph.do_it(false, false, false, &mut canvas);
+            graph.do_it(false, waypoints > MOST_UNTANGLED, false, &mut canvas);
         }
         Ok(output.write_all(canvas.finish().as_bytes())?)
     }
@@ -70,7 +73,10 @@ fn element(node: &Node) -> Element {
     Element::create(shape, look, Orientation::TopToBottom, size)
 }
 
+#[derive(Default)]
 struct Canvas {
+    /// Drawn first, so that no arrow strikes through a sign and makes a minus look like a plus.
+    arrows: String,
     body: String,
     /// The top left and the bottom right of all that is drawn.
     corners: Option<(Point, Point)>,
@@ -94,14 +100,19 @@ impl Canvas {
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" \
              viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" font-family=\"Helvetica, Arial, sans-serif\" text-anchor=\"middle\">\n\
              <marker id=\"tip\" markerWidth=\"9\" markerHeight=\"7\" refX=\"9\" refY=\"3.5\" orient=\"auto\"><path d=\"M0 0 9 3.5 0 7z\"/></marker>\n\
-             <rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" fill=\"white\"/>\n{}</svg>\n",
-            self.body
+             <rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" fill=\"white\"/>\n{}{}</svg>\n",
+            self.arrows, self.body
         )
     }
 }
 
+/// The labels of arrows keep the layout's own, larger font.
+fn is_sign(look: &StyleAttr) -> bool {
+    look.font_size != FONT_SIZE
+}
+
 fn is_marked(look: &StyleAttr) -> bool {
-    look.font_size == FONT_SIZE && look.fill_color.is_some()
+    !is_sign(look) && look.fill_color.is_some()
 }
 
 impl RenderBackend for Canvas {
@@ -124,6 +135,10 @@ impl RenderBackend for Canvas {
 
     fn draw_text(&mut self, center: Point, text: &str, look: &StyleAttr) {
         self.cover(center, Point::splat(FONT_SIZE as f64));
+        if is_sign(look) && !text.is_empty() {
+            let (Point { x, y }, reach) = (center, 3 + 4 * text.chars().count());
+            self.body += &format!("<ellipse cx=\"{x:.1}\" cy=\"{y:.1}\" rx=\"{reach}\" ry=\"9\" fill=\"white\"/>\n");
+        }
         let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         let (Point { x, y }, fill) = (center, if is_marked(look) { "white" } else { "black" });
         self.body += &format!(
@@ -150,7 +165,8 @@ impl RenderBackend for Canvas {
             curve += &format!("{before}{:.1} {:.1}{between}{:.1} {:.1}", a.x, a.y, b.x, b.y);
         }
         let dash = if dashed { " stroke-dasharray=\"4 3\"" } else { "" };
-        self.body += &format!("<path d=\"{curve}\" fill=\"none\" stroke=\"black\" marker-end=\"url(#tip)\"{dash}/>\n");
+        self.arrows +=
+            &format!("<path d=\"{curve}\" fill=\"none\" stroke=\"black\" marker-end=\"url(#tip)\"{dash}/>\n");
     }
 
     /// Only records have lines and clips, and no node is one.

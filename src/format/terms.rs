@@ -1,6 +1,6 @@
 //! Term text: a batch of assignments.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 
 use crate::circuit::Variables;
@@ -69,18 +69,20 @@ pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut im
     Ok(writeln!(output, "{FOOTER}")?)
 }
 
-fn filled_lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-    text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())
+/// What follows `start` in each line that has it.
+fn comments<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {
+    text.split(['\n', '\r']).filter_map(move |line| line.trim().strip_prefix(start))
 }
 
-/// The base in the header of an exported file, which must then have its footer too.
+/// The base in the header of an exported file, or of several joined. Each must have its footer too.
 pub(super) fn declared_base(text: &str) -> Result<Option<Base>> {
-    let Some(base) = filled_lines(text).next().and_then(|line| line.strip_prefix(HEADER)) else { return Ok(None) };
-    if filled_lines(text).any(|line| line == FOOTER) {
-        base.parse().map(Some)
-    } else {
-        Err(Error::invalid(format!("the file is cut short: it lacks its last line, `{FOOTER}`")))
+    let bases: Vec<Base> =
+        comments(text, HEADER).map(|rest| rest.split(' ').next().unwrap_or(rest).parse()).collect::<Result<_>>()?;
+    if comments(text, FOOTER).filter(|rest| rest.is_empty()).count() < bases.len() {
+        return Err(Error::invalid(format!("the file is cut short: it lacks its last line, `{FOOTER}`")));
     }
+    bases.iter().try_for_each(|base| base.admit(bases.first().copied()))?;
+    Ok(bases.first().copied())
 }
 
 pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Vec<(String, Int)>> {
@@ -95,8 +97,12 @@ pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Resu
     if values.is_empty() && declared_base(text)?.is_none() {
         return Err(Error::invalid("the file holds no circuit, no pack and no assignment"));
     }
-    let helpers = filled_lines(text).nth(1).and_then(|line| line.strip_prefix(HELPERS));
-    Ok(values.into_iter().filter(|(name, _)| helpers.is_none_or(|prefix| !name.starts_with(prefix))).collect())
+    let prefixes: HashSet<&str> = comments(text, HELPERS).collect();
+    let is_helper = |name: &str| {
+        name.ends_with(|c: char| c.is_ascii_digit())
+            && prefixes.contains(name.trim_end_matches(|c: char| c.is_ascii_digit()))
+    };
+    Ok(values.into_iter().filter(|(name, _)| !is_helper(name)).collect())
 }
 
 fn assign(
@@ -122,6 +128,6 @@ fn assign(
         values.get(&*name.text).or(variables.get(&*name.text)).cloned().ok_or_else(unset)
     };
     let inputs = parser.term.names.iter().map(input).collect::<Result<Vec<_>>>()?;
-    values.insert(target.text.into(), evaluate_number(context, &parser.term, &inputs)?);
+    values.insert(target.text.into(), evaluate_number(context, &parser.term, &inputs)?.0);
     Ok(())
 }

@@ -122,8 +122,9 @@ impl<'a> Calc<'a> {
         }
     }
 
+    /// Fails if the budget is gone, or the interrupt is raised.
     #[cold]
-    fn checkpoint(&mut self) -> Result<()> {
+    pub(super) fn checkpoint(&mut self) -> Result<()> {
         self.afford(Cost::default())?;
         self.interrupt.map_or(Ok(()), Interrupt::check)?;
         self.next_check = self.budget.work.min(self.spent.work + STEPS_PER_CHECK);

@@ -1,6 +1,6 @@
 //! Conversions to and from the primitives and dashu's bignum.
 
-use dashu_int::{IBig, UBig};
+use dashu_int::IBig;
 
 use super::{Base, Calc, Int};
 use crate::{Error, Result};
@@ -9,13 +9,6 @@ use crate::{Error, Result};
 impl From<IBig> for Int {
     fn from(value: IBig) -> Self {
         Calc::unlimited(Base::TWO, |calc| calc.compress(value))
-    }
-}
-
-/// In base 2.
-impl From<UBig> for Int {
-    fn from(value: UBig) -> Self {
-        IBig::from(value).into()
     }
 }
 

@@ -26,6 +26,7 @@ impl Calc<'_> {
     pub fn decimal(&mut self, x: &Int) -> Result<String> {
         self.limits.check(Limit::Digits, (x.bits() / LOG2_10) as u64)?;
         let text = self.expand(x)?.to_string();
+        self.checkpoint()?;
         self.limits.check(Limit::Digits, text.trim_start_matches('-').len() as u64)?;
         Ok(text)
     }
@@ -35,6 +36,7 @@ impl Calc<'_> {
         if x.bits() <= SHORT.max(count as f64 * LOG2_10) {
             return self.leading_by_expansion(x, count);
         }
+        self.limits.check(Limit::Digits, count as u64)?;
         if let (10, degree) = self.base().root() {
             let size = self.abs(x)?;
             let log = self.ilog(&size)?;

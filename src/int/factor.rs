@@ -36,18 +36,15 @@ pub(super) fn unfactored(number: &UBig) -> Error {
 
 impl Calc<'_> {
     /// A proper factor of a number with no small ones, or `None` if it is probably prime. The search may use
-    /// half of the work that is left.
+    /// half of the limit on work, however much is left, so that its result does not depend on what came before.
     pub(super) fn split(&mut self, number: &UBig) -> Result<Option<UBig>> {
         let (bits, size) = (number.bit_len(), words(number.bit_len() - 1));
         let product_work = if size <= 2 { 1 } else { 2 + size * size / 6 };
-        let search_ends_at = self.work_left() / 2;
+        let mut allowance = self.limits.work / 2;
         let mut spend = |products: u64| {
             let work = products.saturating_mul(product_work);
-            if self.work_left().saturating_sub(work) < search_ends_at {
-                Err(unfactored(number))
-            } else {
-                self.charge(work)
-            }
+            allowance = allowance.checked_sub(work).ok_or_else(|| unfactored(number))?;
+            self.charge(work)
         };
 
         spend(20 * bits as u64)?;

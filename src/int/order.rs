@@ -13,6 +13,8 @@ use super::{Int, Node, Serial};
 
 /// Levels that a comparison descends before it starts to use the cache.
 const SHALLOW: u32 = 12;
+/// Blocks from which one level alone is worth the cache.
+const WIDE: usize = 256;
 const CACHE_SLOTS: usize = 1 << 16;
 
 /// Compares two values of one base.
@@ -78,6 +80,9 @@ fn step<'a>(a: &'a Node, b: &'a Node) -> Step<'a> {
 fn compare_nodes<'a>(mut a: &'a Node, mut b: &'a Node) -> Ordering {
     let mut reversed = false;
     for _ in 0..SHALLOW {
+        if a.blocks().len() >= WIDE {
+            break;
+        }
         match step(a, b) {
             Step::Done(order) => return reverse_if(reversed, order),
             Step::Descend(next_a, next_b, flip) => (a, b, reversed) = (next_a, next_b, reversed ^ flip),
@@ -88,14 +93,14 @@ fn compare_nodes<'a>(mut a: &'a Node, mut b: &'a Node) -> Ordering {
     reverse_if(reversed, order.unwrap_or_else(|_| compare_deep(a, b, &mut Cache::default())))
 }
 
-/// Pairs whose hashes agree in three bits are *landmarks*. Any two descents that meet pass the same
+/// Pairs whose hashes agree in three bits, and wide ones, are *landmarks*. Any two descents that meet pass the same
 /// landmarks from there on, so the cache needs only those, and of a long descent only a few.
 #[cold]
 fn compare_deep<'a>(mut a: &'a Node, mut b: &'a Node, cache: &mut Cache) -> Ordering {
     let mut worth_keeping: SmallVec<[(&Node, &Node, bool); 8]> = SmallVec::new();
     let (mut reversed, mut landmarks) = (false, 0u64);
     let order = loop {
-        if (a.hash() ^ b.hash()).is_multiple_of(8) {
+        if (a.hash() ^ b.hash()).is_multiple_of(8) || a.blocks().len() >= WIDE {
             if let Some(order) = cache.get(a, b) {
                 break reverse_if(reversed, order);
             }

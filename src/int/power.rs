@@ -12,10 +12,10 @@ const LEVELS_IN_A_WORD: u64 = 5;
 
 impl Calc<'_> {
     /// Whether `x` is odd.
-    pub fn is_odd(&self, x: &Int) -> bool {
-        let odd_powers = self.base().get() % 2 == 1;
-        let odd_blocks = x.high_blocks().iter().filter(|block| odd_powers && block.coefficient & 1 == 1).count();
-        (x.low & 1 == 1) != (odd_blocks % 2 == 1)
+    pub fn is_odd(&mut self, x: &Int) -> Result<bool> {
+        let odd_powers = if self.base().get() % 2 == 1 { x.high_blocks() } else { &[] };
+        self.charge(odd_powers.len() as u64 / 16)?;
+        Ok(odd_powers.iter().fold(x.low, |sum, block| sum ^ block.coefficient) & 1 == 1)
     }
 
     /// Whether `x` is the base itself.
@@ -29,7 +29,7 @@ impl Calc<'_> {
         match x.to_i64() {
             _ if n.is_zero() => return Ok(Int::ONE),
             Some(1) => return Ok(Int::ONE),
-            Some(-1) => return Ok(Int::small(if self.is_odd(n) { -1 } else { 1 })),
+            Some(-1) => return Ok(Int::small(if self.is_odd(n)? { -1 } else { 1 })),
             _ if n.is_negative() => return Err(Error::undefined("the exponent is negative")),
             Some(0) => return Ok(Int::ZERO),
             Some(word) if let Some(power) = word_power(word, n) => return Ok(Int::small(power)),
@@ -82,7 +82,7 @@ impl Calc<'_> {
         }
         let steps = self.mul(n, &Int::small(steps.into()))?;
         let (whole, part) = self.div_rem(&steps, &Int::small(degree.into()))?;
-        let sign = if x.is_negative() && self.is_odd(n) { -1 } else { 1 };
+        let sign = if x.is_negative() && self.is_odd(n)? { -1 } else { 1 };
         self.shift(&Int::small(sign * i64::from(root).pow(part.low as u32)), &whole).map(Some)
     }
 
@@ -94,7 +94,7 @@ impl Calc<'_> {
         match (x.to_i64(), n.to_i64()) {
             (_, Some(0)) | (Some(1), _) => return Ok(Int::ONE),
             (_, Some(1)) => return Ok(x.clone()),
-            (Some(0), _) => return Ok(Int::small((!self.is_odd(n)).into())),
+            (Some(0), _) => return Ok(Int::small((!self.is_odd(n)?).into())),
             (Some(-1), _) if arrows == 2 => return Ok(x.clone()),
             _ if x.is_negative() => return Err(Error::undefined("the tower has a negative exponent")),
             _ => {}

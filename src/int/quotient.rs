@@ -122,7 +122,9 @@ impl Calc<'_> {
         if y.to_i64() == Some(1) {
             return Ok((x.clone(), Int::ZERO));
         }
-        if self.can_expand(x) && self.can_expand(y) {
+        // Long division suits a sparse dividend, unless each of its steps would have many terms to subtract.
+        let dense = x.bits() <= 4096.0 * x.width() as f64 || y.width() > 16;
+        if dense && y.bits() <= x.bits() + 64.0 && self.can_expand(x) && self.can_expand(y) {
             let (x, y) = (self.expand(x)?, self.expand(y)?);
             self.charge_division(&x, &y)?;
             let (quotient, rest) = x.div_rem_euclid(y);

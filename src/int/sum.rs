@@ -52,6 +52,12 @@ impl Calc<'_> {
         compare(x, y)
     }
 
+    /// The same, counting the blocks that it may have to pass.
+    #[inline]
+    pub fn compare_counted(&mut self, x: &Int, y: &Int) -> Result<Ordering> {
+        self.charge(x.width().min(y.width()) as u64 / 16).map(|()| compare(x, y))
+    }
+
     /// `x + word`. A carry out of the lowest block only climbs through exponents that fit a word, so
     /// although the carry pass calls this, the two never recurse down a tower.
     #[inline]

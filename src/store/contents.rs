@@ -9,16 +9,20 @@ use super::disk::Disk;
 use super::fault::damaged;
 use super::graph::Loaded;
 use super::pages::{Kind, PageId, Pages, Source};
+use super::raw_log::RawLog;
+use super::rescue;
 use super::run::Run;
 use super::table::Table;
 use super::vertices::{StoredInt, Vertices};
-use crate::{Base, Int, Result};
+use crate::{Base, ErrorKind, Int, Result};
 
 /// All that a commit holds. The head has it, and so does the commit's last page.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Manifest {
-    /// Rises with every commit, so it also orders them.
-    pub next_page: PageId,
+    /// Counts the commits of this generation.
+    pub commit: u64,
+    /// No page has ever had this id, or a higher one.
+    pub unused_page: PageId,
     /// As in the head, for a salvage that has lost that.
     base: u32,
     vertices: u64,
@@ -70,32 +74,42 @@ pub(super) struct Contents {
     pub names: Table,
     pub memo: Table,
     pub loaded: Loaded,
+    commits: u64,
 }
 
 impl Contents {
     /// Half of the cache is for pages, and half for numbers.
-    pub fn new(base: Base, source: Source, next_page: PageId, manifest: Manifest, cache_bytes: usize) -> Self {
+    pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
+        let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 2), manifest.commit);
         let (vertices, names, memo) = manifest.into_tables();
-        let pages = Pages::new(source, next_page, cache_bytes / 2);
-        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 2) }
+        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 2), commits }
     }
 
     pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
-        Ok(Self::new(base, Source::Sled(Disk::create(folder)?), PageId::default(), Manifest::default(), cache_bytes))
+        Ok(Self::new(base, Source::Sled(Disk::create(folder)?), Manifest::default(), cache_bytes))
     }
 
     pub fn open(folder: &Path, base: Base, manifest: &[u8], cache_bytes: usize) -> Result<Self> {
         let manifest: Manifest = decode(manifest)?;
-        let mut disk = Disk::open(folder)?;
-        let after_last = disk.key_before(PageId::MANIFEST.0)?.map_or(PageId::default(), |last| PageId(last + 1));
-        let committed = manifest.next_page;
-        let mut contents = Self::new(base, Source::Sled(disk), committed.max(after_last), manifest, cache_bytes);
-        // sled takes a cut log for an older state. The head knows better.
+        rescue::keep(folder);
+        let mut contents = match Disk::open(folder) {
+            // sled cannot open without writing, but a full or read-only disk is no reason not to read.
+            Err(error) if error.kind() == ErrorKind::Storage => {
+                return Ok(Self::new(base, Source::Raw(RawLog::scan(folder, error, |_| {})?), manifest, cache_bytes));
+            }
+            disk => Self::new(base, Source::Sled(disk?), manifest, cache_bytes),
+        };
+        // sled takes a cut log for an older state. It may be one commit ahead of the head, and never behind.
         let lost = || damaged("its last commit is missing from its data file");
         let copy = contents.pages.read_bytes(PageId::MANIFEST, Kind::Manifest);
         let copy: Manifest =
-            decode(&copy.map_err(|error| if error.kind() == lost().kind() { lost() } else { error })?)?;
-        if copy.next_page < committed { Err(lost()) } else { Ok(contents) }
+            decode(&copy.map_err(|error| if error.kind() == ErrorKind::Damaged { lost() } else { error })?)?;
+        match copy.commit.checked_sub(contents.commits) {
+            None => return Err(lost()),
+            Some(2..) => return Err(damaged("its head file is older than its data file")),
+            Some(_) => rescue::release(folder),
+        }
+        Ok(contents)
     }
 
     /// Goes back to an earlier state.
@@ -107,14 +121,16 @@ impl Contents {
     /// Makes all pages durable, and returns the manifest that a head needs to make them count.
     pub fn seal(&mut self) -> Result<Vec<u8>> {
         self.vertices.close_page(&mut self.pages)?;
+        self.commits += 1;
         let manifest = encode(&Manifest {
+            commit: self.commits,
             base: self.base.get(),
             vertices: self.vertices.count(),
             directory: self.vertices.directory.flush(&mut self.pages)?,
             index: self.vertices.index.flush(&mut self.pages)?,
             names: self.names.flush(&mut self.pages)?,
             memo: self.memo.flush(&mut self.pages)?,
-            next_page: self.pages.next(),
+            unused_page: self.pages.next().next_range(),
         });
         self.pages.seal(&manifest)?;
         Ok(manifest)

@@ -22,6 +22,9 @@ const BATCH: usize = 32;
 /// We cache decoded pages ourselves.
 const SLED_CACHE_BYTES: u64 = 4 << 20;
 
+/// The log is made of pieces this long, in any order.
+pub(super) const SEGMENT_BYTES: u64 = 512 << 10;
+
 const TICK: Duration = Duration::from_millis(250);
 /// Processor time, in hundredths of a second, after which a call is spinning.
 const SPIN_LIMIT: u64 = 300;
@@ -34,6 +37,20 @@ type Job = Box<dyn FnOnce(&sled::Db) -> Reply + Send>;
 /// The file in a sled folder that holds every value, byte for byte.
 pub(super) fn log_file(folder: &Path) -> PathBuf {
     folder.join("db")
+}
+
+/// How far into the log sled's newest snapshot reaches, which its name says.
+pub(super) fn snapshot_position(folder: &Path) -> io::Result<u64> {
+    let position =
+        |entry: fs::DirEntry| u64::from_str_radix(entry.file_name().to_str()?.strip_prefix("snap.")?, 16).ok();
+    Ok(fs::read_dir(folder)?.flatten().filter_map(position).max().unwrap_or(0))
+}
+
+/// Whether recovery may reach the segment that starts with these bytes: a checksum, and its position in the
+/// log with 63 bits flipped. A position that makes no sense counts, since sled may discard that segment.
+pub(super) fn is_replayed([_, _, _, _, stored @ ..]: [u8; 12], snapshot: u64) -> bool {
+    let (is_unused, position) = (stored == [0; 8], u64::from_le_bytes(stored) ^ (u64::MAX >> 1));
+    !is_unused && (!position.is_multiple_of(SEGMENT_BYTES) || position.saturating_add(SEGMENT_BYTES) > snapshot)
 }
 
 pub(super) struct Disk {
@@ -157,12 +174,6 @@ impl Disk {
         self.call(move |db| Ok(db.get(key.to_be_bytes())?.map(|value| value.to_vec())))
     }
 
-    /// The greatest key below `key`.
-    pub fn key_before(&mut self, key: u64) -> Result<Option<u64>> {
-        let found = self.call(move |db| Ok(db.get_lt(key.to_be_bytes())?.map(|(key, _)| key.to_vec())))?;
-        found.map(|key| key.try_into().map(u64::from_be_bytes).map_err(|_| damaged("it has a foreign key"))).transpose()
-    }
-
     /// Sets or removes a value. A failure may show only in a later call.
     pub fn put(&mut self, key: u64, value: Option<Vec<u8>>) -> Result<()> {
         self.unsent.push((key, value));
@@ -207,17 +218,11 @@ fn engine_failed() -> Error {
 }
 
 fn translate(error: sled::Error) -> Error {
+    use io::ErrorKind::{InvalidData, InvalidInput, NotFound, Other, UnexpectedEof};
     match error {
-        sled::Error::Io(error)
-            if !matches!(
-                error.kind(),
-                io::ErrorKind::UnexpectedEof
-                    | io::ErrorKind::InvalidData
-                    | io::ErrorKind::InvalidInput
-                    | io::ErrorKind::NotFound
-            ) =>
-        {
-            storage(error)
+        sled::Error::Io(error) if !matches!(error.kind(), UnexpectedEof | InvalidData | InvalidInput | NotFound) => {
+            // An error that sled has passed between its threads has only its kind left in a readable form.
+            if error.raw_os_error().is_none() && error.kind() != Other { storage(error.kind()) } else { storage(error) }
         }
         _ => damaged("the storage engine cannot read its files"),
     }

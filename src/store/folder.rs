@@ -29,8 +29,10 @@ fn generation_of(name: &str) -> Option<Generation> {
 }
 
 fn foreign(path: &Path) -> Error {
-    let message =
-        format!("{} is not a towerdb store, and was left as it is: choose a new or empty folder", path.display());
+    let message = format!(
+        "{} is not a towerdb store, and was left as it is (a store is only created in a new or empty folder)",
+        path.display()
+    );
     Error::new(ErrorKind::NotAStore, message)
 }
 
@@ -42,7 +44,9 @@ pub(super) fn read_head(path: &Path, newest_format: u32) -> Result<Option<Head>>
     match fs::read(path.join(HEAD)) {
         Ok(bytes) => Head::from_bytes(&bytes, newest_format).map(Some),
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(storage(error)),
-        Err(_) if names.iter().all(|name| [LOCK, NEXT_HEAD].contains(&name.as_str())) => Ok(None),
+        Err(_) if names.iter().all(|name| [LOCK, NEXT_HEAD, "lost+found", ".DS_Store"].contains(&name.as_str())) => {
+            Ok(None)
+        }
         Err(_) if has(LOCK) => Err(damaged("its head file is missing")),
         Err(_) => Err(foreign(path)),
     }
@@ -67,7 +71,8 @@ impl Folder {
         let new_folders = path.ancestors().take_while(|folder| !folder.exists()).count();
         fs::create_dir_all(&path).map_err(storage)?;
         path.ancestors().skip(1).take(new_folders).try_for_each(sync_folder).map_err(storage)?;
-        let lock = File::options().create(true).append(true).open(path.join(LOCK)).map_err(storage)?;
+        let lock = File::options().create(true).append(true).open(path.join(LOCK));
+        let lock = lock.or_else(|error| File::open(path.join(LOCK)).map_err(|_| storage(error)))?;
         let start = Instant::now();
         loop {
             match lock.try_lock() {

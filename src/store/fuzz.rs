@@ -11,7 +11,7 @@ const SEPARATOR: &[u8] = b"\xff\xfe\xfd";
 const KINDS: [Kind; 5] = [Kind::Vertices, Kind::Directory, Kind::Index, Kind::Names, Kind::Memo];
 
 fn empty(base: Base) -> Contents {
-    Contents::new(base, Source::Memory(Default::default()), PageId(0), Manifest::default(), 1 << 20)
+    Contents::new(base, Source::Memory(Default::default()), Manifest::default(), 1 << 20)
 }
 
 /// Reads, verifies and copies a store made of a manifest and of pages that each start with their kind.

@@ -14,6 +14,8 @@ mod migrate;
 mod opened;
 mod options;
 mod pages;
+mod raw_log;
+mod rescue;
 mod run;
 mod salvage;
 mod table;
@@ -40,7 +42,7 @@ use crate::{Base, Error, ErrorKind, Int, Result};
 ///
 /// A change shows through the handle at once, and is durable when [`commit`](Self::commit) or
 /// [`close`](Self::close) returns. After a crash the store holds one whole commit. Dropping the handle
-/// commits too, but cannot report a failure. After a failed write, every call fails until the store is
+/// commits too, except during a panic, but cannot report a failure. After a failed write, every call fails until the store is
 /// opened again.
 ///
 /// ```
@@ -131,23 +133,32 @@ impl Store {
         self.options.base.unwrap_or_default()
     }
 
-    /// Runs `action` on the store, or gives the default if it has not been created.
-    fn if_created<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
+    /// The open store, if there is one. Unless that is `required`, one is opened only if it has appeared.
+    fn with_opened<T>(&self, required: bool, action: impl FnOnce(Option<&mut Opened>) -> Result<T>) -> Result<T> {
         let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
-        opened.as_mut().map_or_else(|| Ok(T::default()), |opened| opened.check().and_then(|()| action(opened)))
+        if opened.is_none() && (folder::read_head(&self.path, FORMAT)?.is_some() || required) {
+            *opened = Some(Opened::open(&self.path, &self.options)?);
+        }
+        opened.as_ref().map_or(Ok(()), Opened::check)?;
+        action(opened.as_mut())
     }
 
-    /// Runs `action` on the store, after creating it if need be.
+    /// Runs `action` on the store, or gives the default if nobody has created it.
+    fn if_created<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
+        self.with_opened(false, |opened| opened.map_or_else(|| Ok(T::default()), action))
+    }
+
+    /// The same, without a look for a store that another process has created since.
+    fn if_open<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
+        let is_open = self.opened.lock().unwrap_or_else(PoisonError::into_inner).is_some();
+        if is_open { self.if_created(action) } else { Ok(T::default()) }
+    }
+
+    /// Runs a change on the store, after creating it if need be.
     fn created(&self, action: impl FnOnce(&mut Opened) -> Result<()>) -> Result<()> {
-        let mut slot = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
-        let opened = match &mut *slot {
-            Some(opened) => opened,
-            None => {
-                folder::read_head(&self.path, FORMAT)?;
-                slot.insert(Opened::open(&self.path, &self.options)?)
-            }
-        };
-        opened.check().and_then(|()| action(opened))
+        self.with_opened(true, |opened| {
+            opened.map_or(Ok(()), |opened| opened.contents.pages.check_writable().and_then(|()| action(opened)))
+        })
     }
 
     /// The value of a name. Only what it reaches is read.
@@ -256,7 +267,7 @@ impl Store {
 
     /// Makes every change so far durable.
     pub fn commit(&self) -> Result<()> {
-        self.if_created(Opened::commit)
+        self.if_open(Opened::commit)
     }
 
     /// Commits, and releases the store. Numbers read from it stay valid.
@@ -312,7 +323,7 @@ impl Store {
     }
 
     pub(crate) fn recall(&self, key: MemoKey) -> Result<Option<MemoEntry>> {
-        self.if_created(|store| {
+        self.if_open(|store| {
             store.staged_memo.get(&key).cloned().map_or_else(|| store.contents.recall(key), |entry| Ok(Some(entry)))
         })
     }
@@ -326,7 +337,7 @@ impl Store {
 
     /// Vertices written through this handle.
     pub(crate) fn vertices_written(&self) -> u64 {
-        self.if_created(|store| Ok(store.vertices_written)).unwrap_or_default()
+        self.if_open(|store| Ok(store.vertices_written)).unwrap_or_default()
     }
 }
 

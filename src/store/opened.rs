@@ -6,7 +6,7 @@ use std::path::Path;
 use hashbrown::HashMap;
 
 use super::codec::{decode, encode};
-use super::contents::{Contents, MemoEntry, MemoKey};
+use super::contents::{Contents, Manifest, MemoEntry, MemoKey};
 use super::disk::Disk;
 use super::fault::damaged;
 use super::folder::{Folder, read_head};
@@ -33,6 +33,8 @@ pub(super) struct Opened {
     pub staged_memo: HashMap<MemoKey, MemoEntry>,
     /// Whether pages or tables hold something that the head does not.
     uncommitted: bool,
+    /// Whether the head says that this opening's range of page ids is taken.
+    has_page_range: bool,
     /// After a failed write, memory and disk may disagree, so nothing more is done.
     failure: Option<Error>,
     pub vertices_written: u64,
@@ -61,6 +63,7 @@ impl Opened {
             staged_names: HashMap::new(),
             staged_memo: HashMap::new(),
             uncommitted: false,
+            has_page_range: false,
             failure: None,
             vertices_written: 0,
         })
@@ -77,6 +80,19 @@ impl Opened {
         let result = write(self);
         self.failure = result.as_ref().err().cloned();
         result
+    }
+
+    /// Must come before the first page is written.
+    fn take_page_range(&mut self) -> Result<()> {
+        if mem::replace(&mut self.has_page_range, true) {
+            return Ok(());
+        }
+        self.writing(|store| {
+            let mut manifest: Manifest = decode(&store.head.manifest)?;
+            manifest.unused_page = manifest.unused_page.next_range();
+            store.head.manifest = encode(&manifest);
+            store.folder.write_head(&store.head)
+        })
     }
 
     pub fn get(&mut self, name: &str) -> Result<Option<Int>> {
@@ -99,6 +115,7 @@ impl Opened {
         if self.staged_names.is_empty() && self.staged_memo.is_empty() {
             return Ok(());
         }
+        self.take_page_range()?;
         self.uncommitted = true;
         self.writing(|store| {
             let mut names: Vec<_> = mem::take(&mut store.staged_names).into_iter().collect();
@@ -145,6 +162,7 @@ impl Opened {
         let switched = copied.and_then(|(manifest, contents)| {
             self.writing(|store| {
                 (store.head.generation, store.head.manifest, store.contents) = (generation, manifest, contents);
+                store.has_page_range = true;
                 store.folder.write_head(&store.head)?;
                 store.contents.pages.sweep()
             })
@@ -157,6 +175,7 @@ impl Opened {
     /// Adds the names and memo entries of other stores: all of them, or none.
     pub fn merge(&mut self, sources: impl Iterator<Item = Result<Self>>, on_conflict: OnConflict) -> Result<()> {
         self.commit()?;
+        self.take_page_range()?;
         let (first_page, before) = (self.contents.pages.next(), self.contents.vertices.count());
         for source in sources {
             let copied = source.and_then(|mut source| {

@@ -29,7 +29,7 @@ impl StoreOptions {
         match self.base {
             Some(wanted) if wanted != actual => Err(Error::new(
                 ErrorKind::MixedBases,
-                format!("the store keeps base {actual}, so it cannot be used in base {wanted}"),
+                format!("the store keeps base {actual}, so base {wanted} needs a store of its own"),
             )),
             _ => Ok(()),
         }

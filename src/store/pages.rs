@@ -12,13 +12,13 @@ use serde::{Deserialize, Serialize};
 use super::codec::{checked, checksum};
 use super::disk::Disk;
 use super::fault::damaged;
-use super::salvage::Wreck;
+use super::raw_log::RawLog;
 use crate::Result;
 use crate::cache::Cache;
 
 /// The payload of one sled value. Larger values would make blobs, which sled never syncs.
 pub(super) const PAGE_BYTES: usize = 4000;
-/// Starts every frame, so that a salvage can find pages without sled.
+/// Starts every frame, so that pages can be found without sled.
 pub(super) const MAGIC: &[u8; 4] = b"\xf1tdb";
 /// The magic, the id, the kind, whether the next page continues this one, and the length.
 const HEADER_BYTES: usize = 16;
@@ -31,6 +31,12 @@ pub(super) struct PageId(pub u64);
 impl PageId {
     /// A copy of the manifest: the last write of each commit, and the only page that is replaced.
     pub const MANIFEST: Self = Self(u64::MAX);
+
+    /// The first id of the next range. Each opening that writes takes a range of its own, so that the pages of
+    /// a commit that was cut short can never pass for those of a later one.
+    pub fn next_range(self) -> Self {
+        Self((self.0 | ((1 << 36) - 1)).saturating_add(1))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,7 +94,7 @@ pub(super) trait Page: Any + Send + Sync + Sized {
 
 pub(super) enum Source {
     Sled(Disk),
-    Wreck(Wreck),
+    Raw(RawLog),
     #[cfg(any(test, fuzzing))]
     Memory(hashbrown::HashMap<u64, Vec<u8>>),
 }
@@ -113,10 +119,15 @@ impl Pages {
         self.next
     }
 
+    /// Fails where the pages can only be read.
+    pub fn check_writable(&self) -> Result<()> {
+        if let Source::Raw(log) = &self.source { Err(log.why_read_only.clone()) } else { Ok(()) }
+    }
+
     fn put(&mut self, id: PageId, frame: Option<Vec<u8>>) -> Result<()> {
         match &mut self.source {
             Source::Sled(disk) => disk.put(id.0, frame),
-            Source::Wreck(_) => Err(damaged("it cannot be written")),
+            Source::Raw(_) => self.check_writable(),
             #[cfg(any(test, fuzzing))]
             Source::Memory(map) => {
                 map.remove(&id.0);
@@ -132,7 +143,7 @@ impl Pages {
         loop {
             let bytes = match &mut self.source {
                 Source::Sled(disk) => disk.get(id.0)?,
-                Source::Wreck(wreck) => wreck.get(id)?,
+                Source::Raw(log) => log.get(id)?,
                 #[cfg(any(test, fuzzing))]
                 Source::Memory(map) => map.get(&id.0).cloned(),
             };

@@ -73,7 +73,7 @@ impl Contents {
 #[cfg(test)]
 mod tests {
     use super::super::contents::Manifest;
-    use super::super::pages::{PageId, Source};
+    use super::super::pages::Source;
     use super::super::vertices::{StoredBlock, StoredInt};
     use super::*;
     use crate::Base;
@@ -84,8 +84,7 @@ mod tests {
 
     /// What `verify` says of a store with one sound vertex, after `harm` is done to it.
     fn verdict(harm: impl FnOnce(&mut Contents) -> Result<()>) -> String {
-        let mut contents =
-            Contents::new(Base::TWO, Source::Memory(Default::default()), PageId(0), Manifest::default(), 1 << 20);
+        let mut contents = Contents::new(Base::TWO, Source::Memory(Default::default()), Manifest::default(), 1 << 20);
         contents.vertices.append(&mut contents.pages, &[block(64, 1)]).unwrap();
         harm(&mut contents).unwrap();
         contents.seal().unwrap();

@@ -308,6 +308,9 @@ impl<'a> Lexer<'a> {
             "land" | "wedge" => Token::And,
             "lor" | "vee" => Token::Or,
             "lnot" | "neg" => Token::Not,
+            "pmod" => {
+                return Err(Error::syntax(self.start, "`\\pmod` marks a congruence: write `\\bmod` for a remainder"));
+            }
             "min" | "max" => Token::Name(command),
             "text" | "mathrm" | "mathit" | "mathtt" | "operatorname" if let Some(token) = self.latex_word() => token,
             _ => {

@@ -59,10 +59,11 @@ fn format(calc: &mut Calc, x: &Int, notation: Notation) -> Result<String> {
 /// [`Notation::Auto`], without limits.
 impl fmt::Display for Int {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.to_i64() {
-            Some(word) => word.fmt(f),
-            None => f.pad_integral(true, "", &self.unlimited(|calc, x| format(calc, x, Notation::Auto))),
+        if let Some(word) = self.to_i64() {
+            return word.fmt(f);
         }
+        let text = self.unlimited(|calc, x| format(calc, x, Notation::Auto));
+        f.pad_integral(!text.starts_with('-'), "", text.strip_prefix('-').unwrap_or(&text))
     }
 }
 

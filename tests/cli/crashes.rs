@@ -133,10 +133,18 @@ fn a_signal_ends_a_process_whose_output_nobody_reads() {
 fn a_full_disk_is_a_clear_error_and_earlier_commits_open() {
     let scratch = Scratch::new();
     scratch.write("batch", batch(100_000));
-    let mut limited = Command::new("sh");
-    let script = format!("ulimit -f 3000; exec '{}' --db store eval -f batch", env!("CARGO_BIN_EXE_towerdb"));
-    limited.args(["-c", &script]).current_dir(scratch.path(""));
-    let output = finish(limited, "");
+    let with_room_for = |blocks: u32, arguments: &str| {
+        let script = format!("ulimit -f {blocks}; exec '{}' --db store {arguments}", env!("CARGO_BIN_EXE_towerdb"));
+        let mut limited = Command::new("sh");
+        limited.args(["-c", &script]).current_dir(scratch.path(""));
+        finish(limited, "")
+    };
+    let output = with_room_for(3000, "eval -f batch");
     assert!(output.status == 3 && output.err.contains("free space"), "{}", output.err);
-    assert!(whole_prefix(&scratch, "store") >= output.out.lines().last().unwrap().parse().unwrap());
+    let while_full = with_room_for(0, "eval count count=0 count");
+    assert_eq!(while_full.status, 3);
+    let count = whole_prefix(&scratch, "store");
+    assert!(count >= output.out.lines().last().unwrap().parse().unwrap());
+    scratch.ok(&["--db", "store", "eval", "x = 0"]);
+    assert_eq!(with_room_for(0, "eval count").out, format!("{count}\n"));
 }

@@ -62,6 +62,35 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
 }
 
 #[test]
+fn finding_damage_costs_a_salvage_nothing() {
+    for at in [20, 200, 600] {
+        let scratch = Scratch::new();
+        scratch.ok(&["eval", "a = 2^^9", "b = 2^^10"]);
+        let mut log = fs::read(scratch.path(".towerdb/data-1/db")).unwrap();
+        log[at] ^= 0x40;
+        scratch.write(".towerdb/data-1/db", log);
+        let before = scratch.run(&["export", "--salvage"]);
+        for _ in 0..2 {
+            scratch.run(&["verify"]);
+            assert_eq!(scratch.run(&["export", "--salvage"]).out, before.out);
+        }
+        assert!(at > 20 || before.err.contains("names salvaged: 2"));
+    }
+}
+
+#[test]
+fn an_old_head_does_not_pass_for_the_current_one() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "a = 1"]);
+    let head = fs::read(scratch.path(".towerdb/towerdb.head")).unwrap();
+    scratch.ok(&["eval", "a = 2"]);
+    scratch.ok(&["eval", "a = 3"]);
+    scratch.write(".towerdb/towerdb.head", head);
+    scratch.fails(&["eval", "a"], 3, "older than its data");
+    assert!(scratch.ok(&["export", "--salvage", "--format", "term"]).contains("a = 3"));
+}
+
+#[test]
 fn a_salvage_saves_what_is_whole_and_names_what_is_not() {
     let scratch = Scratch::new();
     scratch.ok(&["eval", "kept = 2^^500", "changed = 1"]);

@@ -16,7 +16,7 @@ fn every_saving_of_a_file_reads_the_same() {
     let json =
         "{\"vertices\": [{\"id\": \"ø\"},\n{\"id\": 1, \"edges\": [[\"ø\", 1]]}],\n\"marks\": {\"x\": [[1, -1]]}}\n";
     let readers = [
-        (&["--memory", "eval", "-f"][..], "x = 2↑↑3 # größe\nx × 2\n"),
+        (&["--memory", "eval", "-f"][..], "α = 2↑↑3 # größe\nα × 2\n"),
         (&["word", "-f"], "ab # größe\na⁻¹a\n"),
         (&["circuit", "normalize"], json),
     ];

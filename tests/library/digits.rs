@@ -64,6 +64,9 @@ fn beside_powers_of_ten() {
 fn refusals() {
     assert_eq!(error("digits(2^^7)").kind(), ErrorKind::Limit(Limit::Digits));
     assert_eq!(error("leading(2^^6, 10^12)").kind(), ErrorKind::Limit(Limit::Digits));
+    for count in ["2^63", "10^20"] {
+        assert_eq!(error(&format!("leading(7 * 10^10^30, {count})")).kind(), ErrorKind::Limit(Limit::Digits));
+    }
     // Exactly a power of ten, which no enclosure of its two factors can show.
     assert_eq!(error("digits(2^10^12 * 5^10^12)").kind(), ErrorKind::Undecided);
 }

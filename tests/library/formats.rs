@@ -157,6 +157,14 @@ fn term_text_is_linear_when_names_share_a_graph() {
 }
 
 #[test]
+fn edited_term_text_keeps_its_names_and_its_checks() {
+    let file = text(Format::Term, &named(&[("x", "2^(2^^9 + 1)"), ("y", "2^2^(2^^9 + 1)")]));
+    let edited = format!("# mine\n{file}_value = 42\n");
+    assert!(import(&context(2), &edited).unwrap().iter().map(|value| &value.0).eq(["_value", "x", "y"]));
+    assert!(import(&context(3), &edited).is_err() && import(&context(2), edited + &file[..file.len() - 7]).is_err());
+}
+
+#[test]
 fn names_stay_plain_text_in_pictures_and_latex() {
     let values = named(&[(r#"<b>"&\N$%_}"#, "5")]);
     assert!(text(Format::Dot, &values).contains(r#"[label="<b>\"&amp;\\N$%_}", shape=box"#));

@@ -78,6 +78,7 @@ fn notations() {
     for (term, notation, expected) in rows {
         assert_eq!(context(2).format(&int(term), notation).unwrap(), expected);
     }
+    assert_eq!(format!("{:+} {:024}", int("-2^64"), int("-2^64")), "-18446744073709551616 -00018446744073709551616");
     let decimal = context(10);
     assert_eq!(decimal.format(&decimal.parse("10^^70").unwrap(), Notation::Approx).unwrap(), "~10^^70.00");
     assert_eq!(decimal.parse("3 * 10^100 + 7").unwrap().to_string(), "3*10^100 + 7");

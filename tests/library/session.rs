@@ -88,6 +88,30 @@ fn the_memo_goes_by_values_and_not_by_names() {
 }
 
 #[test]
+fn the_memo_changes_no_answer_however_tight_the_budget() {
+    let residue = "(2^^8 mod 1000000000039 * 1000000000000000003)";
+    let question = format!("let a = {} in 1 + {residue}", costly(1));
+    let refusals = (0..12).filter(|step| {
+        let mut limits = towerdb::Limits::default();
+        limits.work = (100_000.0 * 1.4f64.powi(*step)) as u64;
+        let [mut cold, mut warm] = [(); 2].map(|()| Session::new(Context::default().with_limits(limits.clone())));
+        run(&mut warm, residue);
+        let answer = run(&mut cold, &question);
+        assert_eq!(run(&mut warm, &question), answer);
+        answer == ["error"]
+    });
+    assert!((1..12).contains(&refusals.count()));
+}
+
+#[test]
+fn a_name_can_be_set_from_a_number() {
+    let mut session = Session::new(Context::default());
+    session.set("x", "2^^9".parse().unwrap()).unwrap();
+    assert_eq!(session.eval("x > 2^^8").unwrap().truth(), Some(true));
+    assert_eq!(session.eval("x - 2^^9").unwrap().into_number(), Some(towerdb::Int::ZERO));
+}
+
+#[test]
 fn a_refusal_is_not_remembered() {
     let folder = tempfile::tempdir().unwrap();
     let (store, mut limits) = (Store::open(&folder).unwrap(), towerdb::Limits::default());

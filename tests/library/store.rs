@@ -133,6 +133,16 @@ fn a_vertex_and_a_name_may_be_wider_than_a_page() {
 }
 
 #[test]
+fn a_handle_that_waits_for_its_first_write_sees_a_store_that_appears() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), StoreOptions::default());
+    options.creation = Creation::AtFirstWrite;
+    let early = Store::open_with(&folder, &options).unwrap();
+    assert_eq!(early.get("x").unwrap(), None);
+    Store::open(&folder).unwrap().set("x", Int::ONE).unwrap();
+    assert_eq!(early.get("x").unwrap(), Some(Int::ONE));
+}
+
+#[test]
 fn refusals_are_typed_and_change_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let failure = |path: &Path, change: fn(&mut StoreOptions)| {

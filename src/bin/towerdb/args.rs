@@ -160,7 +160,7 @@ Examples:
         drop_memo: bool,
     },
     /// Add the names and remembered results of other stores: all or nothing
-    #[command(after_help = "Example:\n  towerdb --db all merge shard-*")]
+    #[command(after_help = "Example:\n  towerdb --db all merge shard-*.db")]
     Merge {
         /// The other stores
         #[arg(required = true, value_name = "DIR")]
@@ -184,6 +184,10 @@ pub enum Item {
 }
 
 impl Item {
+    pub fn file(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+
     pub fn line(&self) -> Option<&str> {
         if let Self::Line(line) = self { Some(line) } else { None }
     }
@@ -258,18 +262,23 @@ pub struct CircuitInput {
 #[derive(Subcommand)]
 pub enum CircuitCommand {
     /// The paper's circuit of a term, whose names become variables
+    #[command(after_help = "Example:\n  towerdb circuit build '2^(x + 1) - 3'")]
     Build {
         /// A term
         #[arg(value_parser = unmasked)]
         term: String,
     },
     /// The standard form
+    #[command(after_help = "Example:\n  towerdb circuit standard c.json")]
     Standard(CircuitInput),
     /// The paper's Reduce, in base 2
+    #[command(after_help = "Example:\n  towerdb circuit reduce c.json --set x=5")]
     Reduce(CircuitInput),
     /// The normal form
+    #[command(after_help = "Example:\n  towerdb circuit normalize c.json")]
     Normalize(CircuitInput),
     /// Say whether a circuit is proper, standard, reduced and normal
+    #[command(after_help = "Example:\n  towerdb circuit check c.json")]
     Check(CircuitInput),
 }
 

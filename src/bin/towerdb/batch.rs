@@ -1,13 +1,13 @@
 //! `eval` and `word`: lines in, lines out.
 
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
 use towerdb::{Context, Creation, ErrorKind, Outcome, Session, Store, baumslag};
 
 use crate::args::{EvalArgs, Item, Settings, WordArgs};
 use crate::failure::{Done, Failure, say};
-use crate::input::Source;
+use crate::input::{self, Source};
 use crate::printer::Printer;
 use crate::{progress, signals};
 
@@ -36,10 +36,9 @@ pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mu
 
 pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
     let context = settings.context().with_interrupt(signals::stop_on_signal()?);
-    let sources = sources(&args.items, &context)?;
     with_session(settings, context, |session| {
         let mut printer = Printer { notation: args.format.into(), json: args.json, ..Printer::new(session.context()) };
-        let done = stream(sources, &mut printer, "statements", |input, deliver| session.run(input, deliver));
+        let done = stream(&args.items, &mut printer, "statements", |input, deliver| session.run(input, deliver));
         if let (Some(reason), Ok(())) = (session.memo_fault(), &done) {
             say(format_args!("note: this run went on without the memo, because {reason}"));
         }
@@ -59,9 +58,7 @@ pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
 pub fn word(settings: &Settings, args: &WordArgs) -> Done {
     let context = settings.context();
     let mut printer = Printer { truths: ["nontrivial", "trivial"], ..Printer::new(&context) };
-    stream(sources(&args.items, &context)?, &mut printer, "words", |input, deliver| {
-        baumslag::run(&context, input, deliver)
-    })?;
+    stream(&args.items, &mut printer, "words", |input, deliver| baumslag::run(&context, input, deliver))?;
     verdict(&printer)
 }
 
@@ -69,31 +66,27 @@ fn verdict(printer: &Printer) -> Done {
     if printer.errors == 0 { Ok(()) } else { Err(Failure::input("")) }
 }
 
-/// Opens every source before anything runs, so that a mistyped path changes nothing.
-fn sources(items: &[Item], context: &Context) -> Done<Vec<Source>> {
-    if items.is_empty() {
-        return Ok(vec![Source::open(Path::new("-"), context.interrupt())?]);
-    }
-    let source = |group: &[Item]| match group {
-        [Item::File(path)] => Source::open(path, context.interrupt()),
-        _ => Ok(Source::arguments(&group.iter().filter_map(Item::line).collect::<Vec<_>>())),
-    };
-    items.chunk_by(|a, b| a.line().and(b.line()).is_some()).map(source).collect()
-}
-
+/// Runs the items in order, or standard input if there are none.
 fn stream(
-    sources: Vec<Source>,
+    items: &[Item],
     printer: &mut Printer,
     unit: &str,
     mut run: impl FnMut(&mut dyn Read, Deliver) -> towerdb::Result<()>,
 ) -> Done {
-    let bar =
-        progress::start("working", sources.iter().map(|source| source.length.filter(|&length| length > 1 << 20)).sum());
-    if sources.iter().any(|source| source.is_typed) {
+    let standard_input = [Item::File("-".into())];
+    let items = if items.is_empty() { &standard_input } else { items };
+    // Every file is looked at before anything runs, so that a mistyped path changes nothing.
+    let lengths = items.iter().filter_map(Item::file).map(input::length).collect::<Done<Vec<_>>>()?;
+    let bar = progress::start("working", lengths.into_iter().sum::<Option<u64>>().filter(|&total| total > 1 << 20));
+    if items.iter().any(|item| item.file() == Some(Path::new("-"))) && io::stdin().is_terminal() {
         bar.finish();
     }
     let mut count = 0;
-    let done = sources.into_iter().try_for_each(|Source { name, reader, .. }| {
+    let done = items.chunk_by(|a, b| a.line().and(b.line()).is_some()).try_for_each(|group| {
+        let Source { name, reader } = match group[0].file() {
+            Some(path) => Source::open(path, printer.context.interrupt())?,
+            None => Source::arguments(&group.iter().filter_map(Item::line).collect::<Vec<_>>()),
+        };
         let mut deliver = |outcomes: &[Outcome]| {
             count += outcomes.len();
             bar.set_message(format!("{count} {unit}"));

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use clap::ValueEnum;
 use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
-use towerdb::{ErrorKind, Notation, Session};
+use towerdb::{ErrorKind, Session};
 
 use crate::args::{NotationArg, Settings};
 use crate::batch::with_session;
@@ -53,20 +54,27 @@ pub fn run(settings: &Settings) -> Done {
                 line => line?,
             };
             let _ = history.as_ref().map(|path| editor.append_history(path));
-            match line.split_whitespace().collect::<Vec<_>>()[..] {
-                ["quit" | "exit"] => return Ok(()),
-                ["help" | "?"] => writeln!(io::stdout(), "{HELP}")?,
-                ["format", name] if let Ok(notation) = <NotationArg as clap::ValueEnum>::from_str(name, true) => {
-                    printer.notation = Notation::from(notation);
+            session.context().interrupt().clear();
+            // A paste can hold several lines.
+            for line in line.split(['\n', '\r']) {
+                match line.split_whitespace().collect::<Vec<_>>()[..] {
+                    _ if session.context().interrupt().is_raised() => break,
+                    ["quit" | "exit"] => return Ok(()),
+                    ["help" | "?"] => writeln!(io::stdout(), "{HELP}")?,
+                    ["format", name] if name.chars().all(char::is_alphabetic) => {
+                        match NotationArg::from_str(name, true) {
+                            Ok(notation) => printer.notation = notation.into(),
+                            Err(_) => say("error: the formats are auto, decimal, term, id, latex and approx"),
+                        }
+                    }
+                    _ => evaluate(session, &mut printer, line)?,
                 }
-                _ => evaluate(session, &mut printer, &line)?,
             }
         }
     })
 }
 
 fn evaluate(session: &mut Session, printer: &mut Printer, line: &str) -> Done {
-    session.context().interrupt().clear();
     let bar = progress::start("working", None);
     let done = session.run(line.as_bytes(), |outcomes| bar.suspend(|| printer.print("input", outcomes)));
     bar.finish_and_clear();

@@ -1,23 +1,24 @@
 //! `import`, `export` and `circuit`.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Context, Creation, Import, Store};
+use towerdb::{Context, Creation, Format, Import, Int, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, Settings, VariableArgs};
 use crate::failure::{Done, Failure, say};
-use crate::input::Source;
+use crate::input::{self, Source};
 use crate::names::{on_conflict, require, value};
 use crate::progress::spin;
+use crate::signals;
 
 /// Opens a file to import, refusing at once one that is known to be too large.
 fn open(path: &Path, context: &Context) -> Done<Source> {
     let source = Source::open(path, context.interrupt())?;
     let limit = context.limits().import;
-    if source.length.is_some_and(|length| length > limit) {
+    if input::length(path)?.is_some_and(|length| length > limit) {
         let name = source.name;
         return Err(Failure::input(format!(
             "{name}: the file is too large to import: the limit is {limit} bytes (--max-import raises it)"
@@ -40,7 +41,7 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
     let (mut base, mut values) = (settings.base_or_stored()?, Vec::new());
     for path in files {
         let context = settings.context();
-        let Source { name, reader, .. } = open(path, &context)?;
+        let Source { name, reader } = open(path, &context)?;
         let import = spin("reading", || Import::open(reader, context.limits()))
             .map_err(|error| Failure::in_source(&name, error))?;
         let context = context.with_base(*base.get_or_insert(import.base().unwrap_or_default()));
@@ -69,38 +70,54 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
     names.sort();
     names.dedup();
     let values = names.into_iter().map(|name| value(&store, &name).map(|value| (name, value)));
-    let context = settings.context().with_base(store.base());
-    write_whole(args.output.as_deref(), |output| context.export(args.format.into(), values, output))
+    write_whole(settings.context().with_base(store.base()), args, values)
 }
 
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
     let salvage = spin("searching", || Store::salvage(settings.path(), &settings.store_options(Creation::Never)))?;
-    let values: Vec<_> =
-        salvage.values.into_iter().filter(|(name, _)| args.names.is_empty() || args.names.contains(name)).collect();
-    let (context, count) = (settings.context().with_base(salvage.base), values.len());
-    write_whole(args.output.as_deref(), |output| {
-        context.export(args.format.into(), values.into_iter().map(Ok), output)
-    })?;
-    salvage.losses.iter().for_each(|loss| say(format_args!("warning: {loss}")));
-    say(format_args!("salvaged {count} names"));
+    let is_wanted = |name: &String| args.names.is_empty() || args.names.contains(name);
+    let values: Vec<_> = salvage.values.into_iter().filter(|(name, _)| is_wanted(name)).collect();
+    if let Some(name) = args.names.iter().find(|&name| values.iter().all(|value| value.0 != *name)) {
+        return Err(Failure::input(format!("no value of `{name}` was found")));
+    }
+    let count = values.len();
+    write_whole(settings.context().with_base(salvage.base), args, values.into_iter().map(Ok))?;
+    salvage.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+    for (names, fate) in [(salvage.outdated, "has its value from an earlier commit"), (salvage.lost, "is lost")] {
+        names.iter().filter(|name| is_wanted(name)).for_each(|name| say(format_args!("warning: `{name}` {fate}")));
+    }
+    say(format_args!("names salvaged: {count}"));
     Ok(())
 }
 
-/// Writes to standard output, or to a file that appears only once it is whole and durable.
-fn write_whole(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> towerdb::Result<()>) -> Done {
-    let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Ok(write(&mut io::stdout().lock())?) };
+/// Exports to standard output, or to a file that appears only once it is whole and durable.
+fn write_whole(
+    context: Context,
+    args: &ExportArgs,
+    values: impl Iterator<Item = towerdb::Result<(String, Int)>>,
+) -> Done {
+    let format = args.format.into();
+    let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
+        if format == Format::Pack && io::stdout().is_terminal() {
+            return Err(Failure::usage("a pack is not text: give -o FILE"));
+        }
+        return Ok(context.export(format, values, io::stdout().lock())?);
+    };
     let replace = || {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return write(&mut File::create(path)?);
+            return context.export(format, values, File::create(path)?);
         }
+        // A signal must not kill the process before it has removed the unfinished file.
+        let context = context.with_interrupt(signals::stop_on_signal()?);
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         // Unlike tempfile's own, a file opened this way gets the permissions of any new file.
         let create = |path: &Path| File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(".towerdb-").make_in(path.parent().unwrap_or(&path), create)?;
+        let file = tempfile::Builder::new().prefix(".towerdb-").make_in(path.parent().unwrap_or(&path), create)?;
         existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
-        write(file.as_file_mut())?;
+        context.export(format, values, file.as_file())?;
         file.as_file().sync_all()?;
+        context.interrupt().check()?;
         Ok(file.persist(&path).map(drop).map_err(|error| error.error)?)
     };
     spin("writing", replace).map_err(|error| Failure::in_source(path.display(), error))
@@ -117,7 +134,7 @@ pub fn circuit(settings: &Settings, command: &CircuitCommand) -> Done {
         CircuitCommand::Normalize(input) => (input, Circuit::normalize),
         CircuitCommand::Check(input) => (input, |circuit, _| Ok(circuit.clone())),
     };
-    let Source { name, reader, .. } = open(&input.file, &context)?;
+    let Source { name, reader } = open(&input.file, &context)?;
     let in_file = |error| Failure::in_source(&name, error);
     let mut circuit = Circuit::read_json(reader, context.limits()).map_err(in_file)?;
     let context = context.with_base(settings.base.unwrap_or(circuit.base()));

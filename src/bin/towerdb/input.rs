@@ -1,7 +1,8 @@
 //! Where statements, words and files come from.
 
-use std::fs::File;
-use std::io::{self, Cursor, IsTerminal, Read};
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
@@ -14,38 +15,36 @@ pub struct Source {
     /// For messages.
     pub name: String,
     pub reader: Box<dyn Read>,
-    /// In bytes, where that is known.
-    pub length: Option<u64>,
-    pub is_typed: bool,
+}
+
+fn unreadable(path: &Path, reason: impl Display) -> Failure {
+    Failure::input(format!("{}: {reason}", path.display()))
+}
+
+/// The bytes in a file, or `None` for a pipe. Fails if there is no such file.
+pub fn length(path: &Path) -> Done<Option<u64>> {
+    match fs::metadata(path) {
+        _ if path == Path::new("-") => Ok(None),
+        Ok(metadata) if metadata.is_dir() => Err(unreadable(path, "this is a folder, not a file")),
+        Ok(metadata) => Ok(metadata.is_file().then_some(metadata.len())),
+        Err(error) => Err(unreadable(path, error)),
+    }
 }
 
 impl Source {
     /// Arguments, as the lines of one source.
     pub fn arguments(lines: &[&str]) -> Self {
-        Self {
-            name: "argument".into(),
-            reader: Box::new(Cursor::new(lines.join("\n") + "\n")),
-            length: None,
-            is_typed: false,
-        }
+        Self { name: "argument".into(), reader: Box::new(Cursor::new(lines.join("\n") + "\n")) }
     }
 
     /// A file, or standard input for `-`.
     pub fn open(path: &Path, interrupt: &Interrupt) -> Done<Self> {
         if path == Path::new("-") {
-            let reader = Box::new(Pump::new(io::stdin(), interrupt)?);
-            return Ok(Self { name: "stdin".into(), reader, length: None, is_typed: io::stdin().is_terminal() });
+            return Ok(Self { name: "stdin".into(), reader: Box::new(Pump::new(io::stdin(), interrupt)?) });
         }
-        let name = path.display().to_string();
-        let (metadata, file) = File::open(path)
-            .and_then(|file| Ok((file.metadata()?, file)))
-            .map_err(|error| Failure::input(format!("{name}: {error}")))?;
-        if metadata.is_dir() {
-            return Err(Failure::input(format!("{name}: this is a folder, not a file")));
-        }
-        let reader: Box<dyn Read> =
-            if metadata.is_file() { Box::new(file) } else { Box::new(Pump::new(file, interrupt)?) };
-        Ok(Self { name, reader, length: metadata.is_file().then_some(metadata.len()), is_typed: false })
+        let (is_pipe, file) = (length(path)?.is_none(), File::open(path).map_err(|error| unreadable(path, error))?);
+        let reader: Box<dyn Read> = if is_pipe { Box::new(Pump::new(file, interrupt)?) } else { Box::new(file) };
+        Ok(Self { name: path.display().to_string(), reader })
     }
 }
 

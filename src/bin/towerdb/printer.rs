@@ -38,7 +38,7 @@ pub fn fit(context: &Context, x: &Int, text: String) -> String {
     }
     let (start, end) = (&text[..TERMINAL_WIDTH / 4], &text[text.len() - TERMINAL_WIDTH / 8..]);
     let size = write_number(context, x, Notation::Approx).unwrap_or_default();
-    format!("{start} ... {end}  [{size}; --format term prints all {} characters]", text.len())
+    format!("{start} ... {end}  [{size}; the format `term` has all {} characters]", text.len())
 }
 
 impl Printer {
@@ -130,5 +130,6 @@ impl Printer {
 }
 
 fn flush(lines: &mut String) -> io::Result<()> {
-    signals::writing(|| io::stdout().write_all(std::mem::take(lines).as_bytes()))
+    let written = signals::writing(|| io::stdout().write_all(std::mem::take(lines).as_bytes()));
+    written.map_err(|error| io::Error::new(error.kind(), format!("the answers cannot be written: {error}")))
 }

@@ -50,7 +50,7 @@ fn enclose(calc: &mut Calc, root: &Unbuilt, precision: usize) -> Result<Enclosur
                     Some(x) => {
                         let size = calc.expand(x)?.unsigned_abs();
                         let power = Enclosure::power(calc, &size, &exponent, precision)?;
-                        if x.is_negative() && calc.is_odd(&exponent) { power.neg() } else { power }
+                        if x.is_negative() && calc.is_odd(&exponent)? { power.neg() } else { power }
                     }
                     None => {
                         calc.expand(&exponent).and_then(|exponent| of(calc, x)?.pow(calc, &exponent.unsigned_abs()))?

@@ -15,7 +15,7 @@ pub(super) use digits::leading;
 pub(super) use residue::residue;
 
 use crate::int::{Calc, Magnitude, Round};
-use crate::{Error, Int};
+use crate::{Error, Int, Result};
 
 /// An integer, built or not.
 #[derive(Clone)]
@@ -103,7 +103,7 @@ impl Number {
         }
     }
 
-    pub fn unbuilt(calc: &Calc, form: Form, x: Self, y: Self, refusal: Arc<Error>) -> Self {
+    pub fn unbuilt(calc: &mut Calc, form: Form, x: Self, y: Self, refusal: Arc<Error>) -> Result<Self> {
         let (a, b) = (x.size(), y.size());
         let size = match form {
             Form::Sum => a.sum(b),
@@ -118,11 +118,10 @@ impl Number {
                 Size { sign: low.and(product_sign(a.sign, b.sign)), low: low.unwrap_or(Magnitude::ZERO), high: a.high }
             }
             Form::Power => {
-                let sign = match a.sign {
-                    Some(Ordering::Less) => {
-                        y.built().map(|y| if calc.is_odd(y) { Ordering::Less } else { Ordering::Greater })
-                    }
-                    sign => sign,
+                let sign = match (a.sign, y.built()) {
+                    (Some(Ordering::Less), None) => None,
+                    (Some(Ordering::Less), Some(y)) if !calc.is_odd(y)? => Some(Ordering::Greater),
+                    (sign, _) => sign,
                 };
                 let low = if a.low > Magnitude::ZERO { a.low.pow(b.low, Round::Down) } else { Magnitude::ZERO };
                 Size { sign, low, high: a.high.pow(b.high, Round::Up) }
@@ -131,7 +130,7 @@ impl Number {
                 Size { sign: a.sign, low: a.low.tower(height, Round::Down), high: a.high.tower(height, Round::Up) }
             }
         };
-        Self::Unbuilt(Arc::new(Unbuilt { form, operands: [x, y], size, refusal }))
+        Ok(Self::Unbuilt(Arc::new(Unbuilt { form, operands: [x, y], size, refusal })))
     }
 }
 
