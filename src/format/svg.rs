@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 const MOST_NODES: usize = 300;
 /// The layout puts a waypoint wherever an arrow crosses a row, and its time grows quickly with their number.
-const MOST_WAYPOINTS: usize = 3000;
+const MOST_WAYPOINTS: usize = 8000;
 /// Beyond this, the layout does not try to reduce crossings, which would take minutes.
 const MOST_UNTANGLED: usize = 200;
 const FONT_SIZE: usize = 13;

@@ -6,6 +6,7 @@ mod binary_sums;
 mod circuits;
 mod depth;
 mod digits;
+mod fixtures;
 mod formats;
 mod language;
 mod limits;

@@ -1,0 +1,71 @@
+//! What a release has stored opens, whole, in every later one. The files and the fingerprints here never change.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use towerdb::{Import, Int, Store};
+
+use crate::support::context;
+
+/// A name, a term for its value, and its fingerprint.
+type Row = (&'static str, &'static str, &'static str);
+
+const BASE_2: &[Row] = &[
+    ("größe", "5 * 2^(2^^1000 + 1) - 2^63", "05657cc06ff821147e6fe7133ac23e4bfec59aee7a6644d7ee6ccec48ec227eb"),
+    ("small", "-7", "4e8cfc841d92a427599d9ee7d1a256ea11961b0e319dd1236f4875aa8504d27f"),
+    ("tall", "2^^1000 + 1", "1112086b78575860a4cd0f699ab2b7095a82665e30e03f60751a94b1a30ec70d"),
+    ("wide", "2^(3^20000) - 3^100", "e1aa34c5f641cca66b5c0a00a2db4c79c344e1f60470e2e76a76bfafa55dab17"),
+];
+const BASE_10: &[Row] = &[
+    ("dense", "7^100 * 10^^4 - 2^70", "d68ca676708d08c0ef76995a422bf51a92b2d249b0685a3aeeb190039096b52b"),
+    ("googolplex", "10^10^100", "d61c1f79faa4723125641a9a69eb82f734c7a8e703f997063ea8b0197b013207"),
+];
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
+}
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_dir() {
+        fs::create_dir_all(to).unwrap();
+        fs::read_dir(from).unwrap().flatten().for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
+    } else {
+        fs::write(to, fs::read(from).unwrap()).unwrap();
+    }
+}
+
+fn check(base: u32, values: &[(String, Int)], rows: &[Row]) {
+    assert_eq!(values.len(), rows.len());
+    for ((name, value), (expected_name, term, fingerprint)) in values.iter().zip(rows) {
+        assert_eq!(name, expected_name);
+        assert_eq!(*value, context(base).parse(term).unwrap());
+        assert_eq!(context(base).fingerprint(value).unwrap().to_string(), *fingerprint);
+    }
+}
+
+#[test]
+fn stores_in_format_1_open_whole_and_can_be_added_to() {
+    for (base, rows, memo_entries) in [(2, BASE_2, 2), (10, BASE_10, 0)] {
+        let folder = tempfile::tempdir().unwrap();
+        copy(&fixture(&format!("base-{base}")), folder.path());
+        let store = Store::open(&folder).unwrap();
+        let before = store.stats().unwrap();
+        assert_eq!((before.base, before.memo_entries), (base, memo_entries));
+
+        // Built afresh, so that they are found through the stored index.
+        store.update(rows.iter().map(|row| (format!("{}_again", row.0), context(base).parse(row.1).ok()))).unwrap();
+        assert_eq!(store.stats().unwrap().vertices, before.vertices);
+        let names = store.names().unwrap().into_iter().filter(|name| !name.ends_with("_again"));
+        let values: Vec<_> = names.map(|name| (name.clone(), store.get(&name).unwrap().unwrap())).collect();
+        check(base, &values, rows);
+        store.verify().unwrap();
+    }
+}
+
+#[test]
+fn packs_in_version_1_import_whole() {
+    for (base, rows) in [(2, BASE_2), (10, BASE_10)] {
+        let import = Import::open(File::open(fixture(&format!("base-{base}.pack"))).unwrap(), context(base).limits());
+        check(base, &import.unwrap().values(&context(base), &Default::default()).unwrap(), rows);
+    }
+}
