@@ -47,25 +47,9 @@ impl Limits {
         Self { line: vast, nesting: vast, terms: vast, vertices: vast, work: vast, digits: vast, import: vast }
     };
 
-    /// The error for passing `limit`.
-    #[cold]
-    pub(crate) fn exceeded(&self, limit: Limit) -> Error {
-        let (subject, value, unit, flag) = match limit {
-            Limit::Line => ("the line is too long", self.line, "bytes", "line"),
-            Limit::Nesting => ("the nesting is too deep", self.nesting, "levels", "nesting"),
-            Limit::Terms => ("the number is too wide to build", self.terms, "terms", "terms"),
-            Limit::Vertices => ("the number is too large to build", self.vertices, "vertices", "vertices"),
-            Limit::Work => ("this takes too much work", self.work, "steps", "work"),
-            Limit::Digits => ("the number is too long to write out", self.digits, "decimal digits", "digits"),
-            Limit::Import => ("the file is too large to import", self.import, "bytes", "import"),
-        };
-        Error::new(ErrorKind::Limit(limit), format!("{subject}: the limit is {value} {unit} (--max-{flag} raises it)"))
-    }
-
-    /// Fails if `amount` is past `limit`.
     #[inline]
-    pub(crate) fn check(&self, limit: Limit, amount: u64) -> Result<(), Error> {
-        let most = match limit {
+    fn value(&self, limit: Limit) -> u64 {
+        match limit {
             Limit::Line => self.line,
             Limit::Nesting => self.nesting,
             Limit::Terms => self.terms,
@@ -73,8 +57,29 @@ impl Limits {
             Limit::Work => self.work,
             Limit::Digits => self.digits,
             Limit::Import => self.import,
+        }
+    }
+
+    /// The error for passing `limit`.
+    #[cold]
+    pub(crate) fn exceeded(&self, limit: Limit) -> Error {
+        let (subject, unit, flag) = match limit {
+            Limit::Line => ("the line is too long", "bytes", "line"),
+            Limit::Nesting => ("the nesting is too deep", "levels", "nesting"),
+            Limit::Terms => ("the number is too wide to build", "terms", "terms"),
+            Limit::Vertices => ("the number is too large to build", "vertices", "vertices"),
+            Limit::Work => ("this takes too much work", "steps", "work"),
+            Limit::Digits => ("the number is too long to write out", "decimal digits", "digits"),
+            Limit::Import => ("the file is too large to import", "bytes", "import"),
         };
-        if amount > most.min(Self::NONE.work) { Err(self.exceeded(limit)) } else { Ok(()) }
+        let message = format!("{subject}: the limit is {} {unit} (--max-{flag} raises it)", self.value(limit));
+        Error::new(ErrorKind::Limit(limit), message)
+    }
+
+    /// Fails if `amount` is past `limit`, with the error that this crate gives for that.
+    #[inline]
+    pub fn check(&self, limit: Limit, amount: u64) -> Result<(), Error> {
+        if amount > self.value(limit).min(Self::NONE.value(limit)) { Err(self.exceeded(limit)) } else { Ok(()) }
     }
 }
 

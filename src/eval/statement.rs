@@ -93,49 +93,42 @@ impl Statement<'_> {
     /// base, if they have one. Last by building them digit by digit.
     fn search(&self, mut attempt: impl FnMut(Base, Mode) -> Attempt) -> Result<Answer> {
         let uses = |wanted: &[Op]| self.term.ops.iter().any(|op| wanted.contains(op));
-        let deferring = Mode::Defer { tall_towers: uses(&[Op::Binary(Binary::Modulo)]) };
         let depends_on_base = uses(&[Unary::Ilog, Unary::Valuation, Unary::Terms, Unary::Vertices].map(Op::Unary));
+        // An attempt that deferred nothing was in the right base. Any other stands if it has an answer for all bases.
+        let stands = |attempt: &Attempt| attempt.is_settled() && (attempt.deferred.count == 0 || !depends_on_base);
 
-        let first = attempt(self.context.base(), deferring);
-        if first.ends_search() || first.deferred.count == 0 || (first.is_settled() && !depends_on_base) {
+        let first = attempt(self.context.base(), Mode::Defer { tall_towers: uses(&[Op::Binary(Binary::Modulo)]) });
+        if stands(&first) || first.deferred.count == 0 || first.ends_search() {
             return first.result;
         }
-        // What cannot be decided says more than the limit that a later attempt runs into.
-        let mut reason = first.result.clone().err().filter(|error| error.kind() == ErrorKind::Undecided);
-        let mut seen = first.deferred.clone();
-        if let (true, &[Some(root)]) = (self.may_change_base, &first.deferred.roots[..]) {
-            let mut second = attempt(root, deferring);
-            if !second.ends_search()
-                && !second.is_settled()
-                && second.deferred.count > 0
-                && second.deferred.roots.is_empty()
-            {
-                second = attempt(root, Mode::Build);
-            }
-            if second.is_settled() && (!depends_on_base || second.deferred.roots.is_empty()) {
-                return second.result;
-            } else if second.ends_search() {
-                return second.result.map_err(|error| reason.filter(|_| !is_fatal(&error)).unwrap_or(error));
-            } else if second.deferred.count == 0 && depends_on_base {
-                return second.result;
-            } else if second.deferred.count == 0 {
-                reason = second.result.err();
-            }
-            seen.extend(second.deferred);
-        }
-        if first.is_settled() {
-            return first.result;
-        }
-        attempt(self.context.base(), Mode::Build).result.map_err(|error| match error.kind() {
-            ErrorKind::Limit(_) => reason.unwrap_or_else(|| self.explain(error, &seen.roots)),
+        let second = match first.deferred.roots[..] {
+            [Some(root)] if self.may_change_base => Some(attempt(root, Mode::Defer { tall_towers: false })),
+            _ => None,
+        };
+        let sole_base = second.as_ref().filter(|second| second.deferred.count == 0);
+        let last = match &second {
+            Some(second) if stands(second) || (sole_base.is_some() && depends_on_base) => return second.result.clone(),
+            Some(second) if second.ends_search() => second.result.clone(),
+            _ if first.is_settled() => return first.result,
+            _ => attempt(self.context.base(), Mode::Build).result,
+        };
+        // An earlier attempt may have had a better reason than the limit that the last one ran into.
+        last.map_err(|error| match (error.kind(), first.result, sole_base) {
+            (ErrorKind::Limit(_), _, Some(Attempt { result: Err(reason), exhausted: false, .. })) => reason.clone(),
+            (ErrorKind::Limit(_), Err(reason), _) if reason.kind() == ErrorKind::Undecided => reason,
+            (ErrorKind::Limit(_), _, None) => self.explain(
+                error,
+                first.deferred.roots.iter().chain(second.iter().flat_map(|second| &second.deferred.roots)),
+            ),
             _ => error,
         })
     }
 
     /// Names the bases that stood in the way.
-    fn explain(&self, error: Error, roots: &[Option<Base>]) -> Error {
-        let mut named: Vec<Base> = roots.iter().flatten().copied().collect();
+    fn explain<'r>(&self, error: Error, roots: impl Iterator<Item = &'r Option<Base>>) -> Error {
+        let mut named: Vec<Base> = roots.flatten().copied().collect();
         named.sort();
+        named.dedup();
         let advice = match &named[..] {
             [] => return error,
             [root] => format!(

@@ -89,7 +89,7 @@ impl Node {
     }
 
     #[inline]
-    pub(super) fn height(&self) -> u64 {
+    pub(crate) fn height(&self) -> u64 {
         self.signed_height.unsigned_abs().into()
     }
 

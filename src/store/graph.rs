@@ -155,7 +155,8 @@ impl Contents {
                 }
             }
             let high = root.map(|root| ids[&root.serial()]);
-            if let (Some(id), Some(root)) = (high, root) {
+            // The next statement may build on it, and a tall one would be slow to read back.
+            if let (Some(id), Some(root)) = (high, root.filter(|root| root.height() > 8 || bytes > 4096)) {
                 self.loaded.nodes.insert(id, Arc::clone(root));
                 self.loaded.count(bytes);
             }

@@ -59,10 +59,15 @@ impl EntryPage {
 
     /// The index of the first key that is not below `key`.
     fn seek(&self, key: &[u8]) -> Option<usize> {
+        // Keys mostly differ in their first word, which is far quicker to compare than a slice.
+        let is_below = |other: &[u8]| match other.first_chunk().zip(key.first_chunk()) {
+            Some((&a, &b)) if a != b => u64::from_be_bytes(a) < u64::from_be_bytes(b),
+            _ => other < key,
+        };
         let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = low.midpoint(high);
-            if self.key(middle) < key { low = middle + 1 } else { high = middle }
+            if is_below(self.key(middle)) { low = middle + 1 } else { high = middle }
         }
         (low < self.len()).then_some(low)
     }

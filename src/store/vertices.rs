@@ -94,7 +94,10 @@ impl VertexPage {
     }
 
     fn find_parent(&self, child: VertexId, blocks: &[StoredBlock]) -> Option<VertexId> {
-        (child.0.get()..self.end().index()).map(VertexId::after).find(|&id| self.blocks(id) == blocks)
+        let leading = blocks.last()?;
+        let later = (self.first.index()..).zip(&self.ends).skip((child.0.get() - self.first.index()) as usize);
+        let alike = later.filter(|&(_, &end)| self.blocks.get((end as usize).wrapping_sub(1)) == Some(leading));
+        alike.map(|(index, _)| VertexId::after(index)).find(|&id| self.blocks(id) == blocks)
     }
 }
 

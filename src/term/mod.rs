@@ -2,6 +2,7 @@
 //!
 //! A [`Term`] is a flat vector of operations, children first, so that nothing that handles one recurses.
 
+mod function;
 mod lexer;
 mod literal;
 mod parser;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use dashu_int::IBig;
 use hashbrown::HashMap;
 
+use super::function::Function;
 use super::lexer::{Lexer, Token};
 use super::{Binary, LiteralId, LocalId, Name, NameId, Op, Relation, Term, Unary, closest};
 use crate::error::quoted;
@@ -52,25 +53,6 @@ struct Frame {
     level: Level,
     offset: usize,
 }
-
-struct Function {
-    name: &'static str,
-    op: Op,
-}
-
-const FUNCTIONS: [Function; 11] = [
-    Function { name: "sign", op: Op::Unary(Unary::Sign) },
-    Function { name: "abs", op: Op::Unary(Unary::Abs) },
-    Function { name: "ilog", op: Op::Unary(Unary::Ilog) },
-    Function { name: "valuation", op: Op::Unary(Unary::Valuation) },
-    Function { name: "terms", op: Op::Unary(Unary::Terms) },
-    Function { name: "vertices", op: Op::Unary(Unary::Vertices) },
-    Function { name: "digits", op: Op::Unary(Unary::Digits) },
-    Function { name: "min", op: Op::Binary(Binary::Min) },
-    Function { name: "max", op: Op::Binary(Binary::Max) },
-    Function { name: "leading", op: Op::Binary(Binary::Leading) },
-    Function { name: "mod", op: Op::Binary(Binary::Modulo) },
-];
 
 /// Parses statements one after another, reusing its buffers.
 #[derive(Default)]
@@ -272,8 +254,7 @@ impl<'a> Line<'_, 'a> {
             Token::Open(closer) => self.begin(Open::Bracket(closer), Level::Bracket)?,
             Token::Name(_) | Token::Mod if let Some(Token::Open(closer)) = self.lexer.peek() => {
                 let name = if let Token::Name(name) = token { name } else { "mod" };
-                let function = FUNCTIONS.iter().find(|function| function.name.eq_ignore_ascii_case(name));
-                let function = function.ok_or_else(|| self.unknown_function(name))?;
+                let function = Function::named(name).map_err(|advice| self.fault(advice))?;
                 self.begin(Open::Call { function, closer, arguments: 1 }, Level::Bracket)?;
                 self.lexer.next()?;
             }
@@ -301,17 +282,6 @@ impl<'a> Line<'_, 'a> {
         self.leaf(Op::Word(10));
         self.bignum(exponent);
         self.emit(Op::Scale, self.lexer.start)
-    }
-
-    fn unknown_function(&self, name: &str) -> Error {
-        let advice = match closest(name, FUNCTIONS.iter().map(|function| function.name)) {
-            Some(function) => format!("did you mean `{function}`?"),
-            None => {
-                let names: Vec<_> = FUNCTIONS.iter().map(|function| function.name).collect();
-                format!("write `*` for a product, or use one of {}", names.join(", "))
-            }
-        };
-        self.fault(format!("{} is not a function: {advice}", quoted(name)))
     }
 
     fn meaning(&mut self, name: Cow<'a, str>) -> Op {

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use dashu_int::ops::UnsignedAbs;
 
 use crate::int::{Calc, Magnitude, NormalForm, NormalVertex, Round};
-use crate::{Context, Int, Result};
+use crate::{Context, ErrorKind, Int, Result};
 
 /// A way to write a number on one line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,7 +51,12 @@ fn format(calc: &mut Calc, x: &Int, notation: Notation) -> Result<String> {
         Notation::Latex => Dialect::Latex,
     };
     let mut form = NormalForm::new(calc.base());
-    let marks = form.add(calc, x)?;
+    let marks = form.add(calc, x).map_err(|error| match error.kind() {
+        ErrorKind::Limit(_) => {
+            error.reword(|message| format!("{message}; its term is long, but the formats decimal and approx may do"))
+        }
+        _ => error,
+    })?;
     let printer = Printer::new(&form, [marks.as_slice()], dialect, "v");
     Ok(printer.term(printer.shared(), &marks))
 }

@@ -57,14 +57,15 @@ fn comparisons_parities_and_the_exponents_of_a_word_all_count_as_work() {
     limits.work = 2_000_000;
     let context = crate::support::context(3).with_limits(limits);
     let attempt = |part: &str, count| {
-        Session::new(context.clone())
-            .eval(&format!("let a = 2^400000, b = a + 3^90 in {}", vec![part; count].join(" and ")))
+        let mut session = Session::new(context.clone());
+        session.eval("a = 2^400000").and_then(|_| session.eval("b = a + 3^90")).unwrap();
+        session.eval(&vec![part; count].join(" and "))
     };
     for part in ["a < b", "min(a, b) > 0", "(-1)^a > 0"] {
         assert!(attempt(part, 1).is_ok());
         assert_eq!(attempt(part, 10_000).unwrap_err().kind(), ErrorKind::Limit(Limit::Work), "{part}");
     }
-    let word = |count| towerdb::baumslag::is_trivial(&context, &"t^(0 * 3^^5000)".repeat(count));
+    let word = |count| towerdb::baumslag::is_trivial(&context, &"t^(0 * vertices(3^^5000))".repeat(count));
     assert!(word(1).unwrap() && word(100).is_err());
 }
 

@@ -1,12 +1,12 @@
-//! The arguments, and their help.
+//! The commands with their arguments, and their help.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use towerdb::{Base, Context, Creation, Format, Limits, Notation, Store, StoreOptions};
+use towerdb::{Format, Notation};
 
-use crate::failure::{Done, Failure};
+use crate::settings::Settings;
 
 /// Exact arithmetic on integers far too large to write out
 ///
@@ -28,51 +28,6 @@ pub struct Cli {
     pub command: Option<Command>,
     #[command(flatten)]
     pub settings: Settings,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Store and base")]
-pub struct Settings {
-    /// The store's folder [default: $TOWERDB_DB, else .towerdb]
-    #[arg(long, global = true, value_name = "DIR")]
-    db: Option<PathBuf>,
-    /// Use no store
-    #[arg(long, global = true)]
-    pub memory: bool,
-    /// The base, from 2 to 65536 [default: the store's, else 2]
-    #[arg(long, global = true, value_name = "Q")]
-    pub base: Option<Base>,
-    /// Threads to compute on [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    pub threads: Option<u16>,
-    /// Memory for the store's caches
-    #[arg(long, global = true, value_name = "MIB", default_value_t = 128)]
-    cache_mb: u32,
-    /// Memory for remembered results
-    #[arg(long, global = true, value_name = "MIB", default_value_t = 64)]
-    memo_mb: u32,
-
-    /// Bytes in a line
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().line)]
-    max_line: u64,
-    /// Brackets and operators open at once
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().nesting)]
-    max_nesting: u64,
-    /// Terms in a number; digits that share a machine word count once
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().terms)]
-    max_terms: u64,
-    /// Vertices that a statement builds
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().vertices)]
-    max_vertices: u64,
-    /// Steps of work for a statement
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().work)]
-    max_work: u64,
-    /// Decimal digits in a number that is read or printed
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().digits)]
-    max_digits: u64,
-    /// Bytes in an imported file
-    #[arg(long, global = true, help_heading = "Limits", value_name = "N", value_parser = count, default_value_t = Limits::default().import)]
-    max_import: u64,
 }
 
 #[derive(Subcommand)]
@@ -321,11 +276,6 @@ choices! { NotationArg for Notation:
 
 choices! { FormatArg for Format: Json, Pack, Term, Dot, Svg, Latex }
 
-/// A count, which may be written as a term such as `10^9`.
-fn count(text: &str) -> Result<u64, towerdb::Error> {
-    Context::default().parse(text)?.try_into()
-}
-
 fn name_and_term(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, term)| (name.trim().into(), term.into())).ok_or("write it as NAME=TERM")
 }
@@ -376,7 +326,7 @@ impl Cli {
         let matches = Self::command().get_matches_from(arguments);
         let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         // clap sees no conflict between global options on different sides of the command.
-        if cli.settings.memory && cli.settings.db.is_some() {
+        if cli.settings.has_two_homes() {
             Self::command()
                 .error(clap::error::ErrorKind::ArgumentConflict, "--db and --memory cannot be used together")
                 .exit();
@@ -389,49 +339,5 @@ impl Cli {
             *items = in_given_order(matches, lines, files);
         }
         cli
-    }
-}
-
-impl Settings {
-    pub fn path(&self) -> PathBuf {
-        let from_environment = || std::env::var_os("TOWERDB_DB").filter(|path| !path.is_empty()).map(PathBuf::from);
-        self.db.clone().or_else(from_environment).unwrap_or_else(|| ".towerdb".into())
-    }
-
-    pub fn context(&self) -> Context {
-        let mut limits = Limits::default();
-        (limits.line, limits.nesting, limits.terms) = (self.max_line, self.max_nesting, self.max_terms);
-        (limits.vertices, limits.work, limits.digits, limits.import) =
-            (self.max_vertices, self.max_work, self.max_digits, self.max_import);
-        Context::new(self.base.unwrap_or_default()).with_limits(limits)
-    }
-
-    pub fn memo_bytes(&self) -> usize {
-        (self.memo_mb as usize).saturating_mul(1 << 20)
-    }
-
-    /// The base that was asked for, or else the store's.
-    pub fn base_or_stored(&self) -> Done<Option<Base>> {
-        Ok(if self.base.is_some() || self.memory { self.base } else { Store::base_at(self.path())? })
-    }
-
-    pub fn store_options(&self, creation: Creation) -> StoreOptions {
-        let mut options = StoreOptions::default();
-        (options.base, options.creation, options.cache_bytes) =
-            (self.base, creation, (self.cache_mb as usize).saturating_mul(1 << 20));
-        options
-    }
-
-    pub fn open(&self, creation: Creation) -> Done<Store> {
-        self.open_in(self.base, creation)
-    }
-
-    pub fn open_in(&self, base: Option<Base>, creation: Creation) -> Done<Store> {
-        if self.memory {
-            return Err(Failure::usage("this command works on a store, so --memory cannot be used"));
-        }
-        let mut options = self.store_options(creation);
-        options.base = base;
-        Ok(Store::open_with(self.path(), &options)?)
     }
 }

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use towerdb::{Context, Creation, ErrorKind, Outcome, Session, Store, baumslag};
 
-use crate::args::{EvalArgs, Item, Settings, WordArgs};
+use crate::args::{EvalArgs, Item, WordArgs};
 use crate::failure::{Done, Failure, say};
 use crate::input::{self, Source};
 use crate::printer::Printer;
+use crate::settings::Settings;
 use crate::{progress, signals};
 
 type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;

@@ -7,10 +7,11 @@ use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 use towerdb::{ErrorKind, Session};
 
-use crate::args::{NotationArg, Settings};
+use crate::args::NotationArg;
 use crate::batch::with_session;
 use crate::failure::{Done, Failure, say};
 use crate::printer::Printer;
+use crate::settings::Settings;
 use crate::{progress, signals};
 
 const HELP: &str = "\

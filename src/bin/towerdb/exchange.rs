@@ -5,26 +5,21 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Context, Creation, Format, Import, Int, Store};
+use towerdb::{Context, Creation, Format, Import, Int, Limit, Store};
 
-use crate::args::{CircuitCommand, ExportArgs, Settings, VariableArgs};
+use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
 use crate::input::{self, Source};
 use crate::names::{on_conflict, require, value};
 use crate::progress::spin;
+use crate::settings::Settings;
 use crate::signals;
 
 /// Opens a file to import, refusing at once one that is known to be too large.
 fn open(path: &Path, context: &Context) -> Done<Source> {
-    let source = Source::open(path, context.interrupt())?;
-    let limit = context.limits().import;
-    if input::length(path)?.is_some_and(|length| length > limit) {
-        let name = source.name;
-        return Err(Failure::input(format!(
-            "{name}: the file is too large to import: the limit is {limit} bytes (--max-import raises it)"
-        )));
-    }
-    Ok(source)
+    let length = input::length(path)?.unwrap_or(0);
+    context.limits().check(Limit::Import, length).map_err(|error| Failure::in_source(path.display(), error))?;
+    Source::open(path, context.interrupt())
 }
 
 fn variables(context: &Context, args: &VariableArgs) -> Done<Variables> {

@@ -9,6 +9,7 @@ mod input;
 mod names;
 mod printer;
 mod progress;
+mod settings;
 mod signals;
 
 use std::io::{self, IsTerminal, Write};

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use towerdb::{Creation, Int, Memos, Notation, OnConflict, Store};
 
-use crate::args::Settings;
 use crate::failure::{Done, Failure};
 use crate::printer::fit;
 use crate::progress::spin;
+use crate::settings::Settings;
 
 pub fn on_conflict(force: bool) -> OnConflict {
     if force { OnConflict::Replace } else { OnConflict::Refuse }
