@@ -1,48 +1,62 @@
 //! A map that forgets.
 
+use std::collections::VecDeque;
 use std::hash::Hash;
-use std::mem;
 
 use hashbrown::HashMap;
 
-/// Holds entries up to a total weight. When the young half is full it becomes the old half, and what
-/// was old and has not been asked for since is dropped.
+struct Entry<V> {
+    value: V,
+    weight: usize,
+    is_used: bool,
+}
+
+/// Holds entries up to a total weight. The oldest goes first, but gets a second round if it has been asked for.
 pub(crate) struct Cache<K, V> {
-    young: HashMap<K, (V, usize)>,
-    old: HashMap<K, (V, usize)>,
-    young_weight: usize,
-    half: usize,
+    entries: HashMap<K, Entry<V>>,
+    /// Each key once, oldest first.
+    queue: VecDeque<K>,
+    weight: usize,
+    capacity: usize,
 }
 
 impl<K: Copy + Eq + Hash, V: Clone> Cache<K, V> {
     pub fn new(capacity: usize) -> Self {
-        Self { young: HashMap::new(), old: HashMap::new(), young_weight: 0, half: capacity / 2 }
+        Self { entries: HashMap::new(), queue: VecDeque::new(), weight: 0, capacity }
     }
 
     pub fn get(&mut self, key: K) -> Option<V> {
-        if let Some((value, _)) = self.young.get(&key) {
-            return Some(value.clone());
-        }
-        let (value, weight) = self.old.remove(&key)?;
-        self.insert(key, value.clone(), weight);
-        Some(value)
+        let entry = self.entries.get_mut(&key)?;
+        entry.is_used = true;
+        Some(entry.value.clone())
     }
 
     pub fn clear(&mut self) {
-        *self = Self::new(2 * self.half);
+        *self = Self::new(self.capacity);
     }
 
-    /// Keeps the entry, unless it alone would fill half of the cache.
+    pub fn retain(&mut self, keep: impl Fn(K) -> bool) {
+        self.queue.retain(|&key| keep(key));
+        self.weight -= self.entries.extract_if(|&key, _| !keep(key)).map(|(_, entry)| entry.weight).sum::<usize>();
+    }
+
+    /// Keeps the entry, unless the key has one or it alone would fill half of the cache.
     pub fn insert(&mut self, key: K, value: V, weight: usize) {
-        if weight > self.half {
+        if weight > self.capacity / 2 || self.entries.contains_key(&key) {
             return;
         }
-        if self.young_weight + weight > self.half {
-            self.old = mem::take(&mut self.young);
-            self.young_weight = 0;
+        while self.weight + weight > self.capacity
+            && let Some(oldest) = self.queue.pop_front()
+        {
+            if self.entries.get_mut(&oldest).is_some_and(|entry| std::mem::take(&mut entry.is_used)) {
+                self.queue.push_back(oldest);
+            } else {
+                self.weight -= self.entries.remove(&oldest).map_or(0, |entry| entry.weight);
+            }
         }
-        self.young_weight += weight;
-        self.young.insert(key, (value, weight));
+        self.weight += weight;
+        self.queue.push_back(key);
+        self.entries.insert(key, Entry { value, weight, is_used: false });
     }
 }
 
@@ -56,8 +70,10 @@ mod tests {
         for key in 0..1000 {
             cache.insert(key, key, 10);
             assert_eq!(cache.get(0), Some(0));
-            assert!(cache.young.len() + cache.old.len() <= 10);
+            assert!(cache.entries.len() <= 10);
         }
         assert_eq!(cache.get(500), None);
+        cache.retain(|key| key == 0);
+        assert_eq!((cache.weight, cache.queue.len()), (10, 1));
     }
 }

@@ -78,11 +78,11 @@ pub(super) struct Contents {
 }
 
 impl Contents {
-    /// Half of the cache is for pages, and half for numbers.
+    /// Three quarters of the cache are for pages, and the rest for numbers.
     pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
-        let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 2), manifest.commit);
+        let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 4 * 3), manifest.commit);
         let (vertices, names, memo) = manifest.into_tables();
-        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 2), commits }
+        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 4), commits }
     }
 
     pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {

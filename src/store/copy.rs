@@ -44,24 +44,17 @@ impl Contents {
             }
         }
 
-        let mut names = source.names.scan(&mut source.pages)?;
-        while let Some((name, value)) = names.next(&mut source.pages)? {
+        self.names.copy_from(&mut self.pages, (&source.names, &mut source.pages), |name, value, old| {
             let value = encode(&ids.apply(decode(value)?));
-            if on_conflict == OnConflict::Refuse
-                && self.names.get(&mut self.pages, name)?.is_some_and(|old| old[..] != value)
-            {
-                return Err(conflict(name_of(name)?));
-            }
-            self.names.insert(&mut self.pages, name, &value)?;
+            let clashes = on_conflict == OnConflict::Refuse && old.is_some_and(|old| old[..] != value);
+            if clashes { Err(conflict(name_of(name)?)) } else { Ok(value) }
+        })?;
+        if memos == Memos::Drop {
+            return Ok(());
         }
-        if memos == Memos::Keep {
-            let mut memo = source.memo.scan(&mut source.pages)?;
-            while let Some((key, entry)) = memo.next(&mut source.pages)? {
-                let entry = decode::<MemoEntry<StoredInt>>(entry)?.try_map(|number| Ok(ids.apply(number)))?;
-                self.memo.insert(&mut self.pages, key, &encode(&entry))?;
-            }
-        }
-        Ok(())
+        self.memo.copy_from(&mut self.pages, (&source.memo, &mut source.pages), |_, entry, _| {
+            Ok(encode(&decode::<MemoEntry<StoredInt>>(entry)?.try_map(|number| Ok(ids.apply(number)))?))
+        })
     }
 
     /// Hands over the number of each name, and of each memo entry if those are kept.

@@ -176,22 +176,29 @@ impl Opened {
     pub fn merge(&mut self, sources: impl Iterator<Item = Result<Self>>, on_conflict: OnConflict) -> Result<()> {
         self.commit()?;
         self.take_page_range()?;
-        let (first_page, before) = (self.contents.pages.next(), self.contents.vertices.count());
+        let before = self.contents.vertices.count();
         for source in sources {
             let copied = source.and_then(|mut source| {
                 let copied = self.contents.copy_from(&mut source.contents, Memos::Keep, on_conflict);
                 copied.map_err(|error| error.reword(|message| format!("{}: {message}", source.folder.path().display())))
             });
             if let Err(error) = copied {
-                self.failure = (error.kind() == ErrorKind::Storage).then(|| error.clone());
-                self.contents.pages.abandon_from(first_page);
-                self.contents.reset(decode(&self.head.manifest)?);
+                if error.kind() == ErrorKind::Storage {
+                    self.failure = Some(error.clone());
+                } else {
+                    self.writing(Self::roll_back)?;
+                }
                 return Err(error);
             }
         }
         self.vertices_written += self.contents.vertices.count() - before;
         self.uncommitted = true;
         self.commit()
+    }
+
+    fn roll_back(&mut self) -> Result<()> {
+        self.contents.reset(decode(&self.head.manifest)?);
+        self.contents.pages.abandon()
     }
 
     pub fn close(mut self) -> Result<()> {

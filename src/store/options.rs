@@ -12,7 +12,7 @@ pub struct StoreOptions {
     pub base: Option<Base>,
     /// What to do where there is no store. By default [`Creation::AtOpen`].
     pub creation: Creation,
-    /// Memory for pages and for numbers that were read or written. By default 128 MiB.
+    /// Memory for pages and for numbers that were read or written. By default 192 MiB.
     pub cache_bytes: usize,
     /// How long to wait for another process to release the store. By default two seconds.
     pub wait: Duration,
@@ -20,7 +20,7 @@ pub struct StoreOptions {
 
 impl Default for StoreOptions {
     fn default() -> Self {
-        Self { base: None, creation: Creation::AtOpen, cache_bytes: 128 << 20, wait: Duration::from_secs(2) }
+        Self { base: None, creation: Creation::AtOpen, cache_bytes: 192 << 20, wait: Duration::from_secs(2) }
     }
 }
 

@@ -88,8 +88,8 @@ pub(super) trait Page: Any + Send + Sync + Sized {
     fn encode(&self) -> Vec<u8>;
     /// Checks whatever its users would index with.
     fn decode(bytes: &[u8]) -> Result<Self>;
-    /// Bytes of memory.
-    fn weight(&self) -> usize;
+    /// Gives back spare room, and returns the bytes of memory that are left.
+    fn shrink(&mut self) -> usize;
 }
 
 pub(super) enum Source {
@@ -104,6 +104,8 @@ pub(super) struct Pages {
     cache: Cache<PageId, Arc<dyn Any + Send + Sync>>,
     /// Above every page there has been, even those of commits that were cut short.
     next: PageId,
+    /// No commit has a page from here on.
+    first_unsealed: PageId,
     /// Pages that the next commit no longer needs, and may remove once it is durable.
     obsolete: Vec<Range<PageId>>,
     /// Pages written through this handle.
@@ -112,7 +114,7 @@ pub(super) struct Pages {
 
 impl Pages {
     pub fn new(source: Source, next: PageId, cache_bytes: usize) -> Self {
-        Self { source, cache: Cache::new(cache_bytes), next, obsolete: Vec::new(), written: 0 }
+        Self { source, cache: Cache::new(cache_bytes), next, first_unsealed: next, obsolete: Vec::new(), written: 0 }
     }
 
     pub fn next(&self) -> PageId {
@@ -162,8 +164,9 @@ impl Pages {
         if let Some(page) = self.cache.get(id).and_then(|page| page.downcast().ok()) {
             return Ok(page);
         }
-        let page = Arc::new(P::decode(&self.read_bytes(id, kind)?)?);
-        self.cache.insert(id, page.clone(), page.weight());
+        let mut page = P::decode(&self.read_bytes(id, kind)?)?;
+        let (weight, page) = (page.shrink(), Arc::new(page));
+        self.cache.insert(id, page.clone(), weight);
         Ok(page)
     }
 
@@ -178,8 +181,8 @@ impl Pages {
         Ok(first)
     }
 
-    pub fn write(&mut self, kind: Kind, page: impl Page) -> Result<PageId> {
-        let (id, weight) = (self.write_bytes(kind, &page.encode())?, page.weight());
+    pub fn write(&mut self, kind: Kind, mut page: impl Page) -> Result<PageId> {
+        let (id, weight) = (self.write_bytes(kind, &page.encode())?, page.shrink());
         self.cache.insert(id, Arc::new(page), weight);
         Ok(id)
     }
@@ -189,26 +192,39 @@ impl Pages {
         self.cache.clear();
     }
 
-    pub fn retire(&mut self, pages: Range<PageId>) {
-        self.obsolete.push(pages);
+    /// Gives up pages: at once if no commit has them, and otherwise after the next one.
+    pub fn retire(&mut self, pages: Range<PageId>) -> Result<()> {
+        // A pass over the cache is worth it only for many pages.
+        if pages.end.0.saturating_sub(pages.start.0) > 64 {
+            self.cache.retain(|id| !pages.contains(&id));
+        }
+        if pages.start < self.first_unsealed {
+            self.obsolete.push(pages);
+            return Ok(());
+        }
+        self.remove(pages)
     }
 
-    /// Gives up what was written from `first` on, and keeps what it was to replace.
-    pub fn abandon_from(&mut self, first: PageId) {
+    fn remove(&mut self, pages: Range<PageId>) -> Result<()> {
+        (pages.start.0..pages.end.0).try_for_each(|id| self.put(PageId(id), None))
+    }
+
+    /// Gives up what was written since the last commit, and keeps what it was to replace.
+    pub fn abandon(&mut self) -> Result<()> {
         self.obsolete.clear();
-        self.retire(first..self.next);
+        self.retire(self.first_unsealed..self.next)
     }
 
     /// Writes the copy of the manifest, and makes all pages durable.
     pub fn seal(&mut self, manifest: &[u8]) -> Result<()> {
         let frame = Frame { id: PageId::MANIFEST, kind: Kind::Manifest as u8, continues: false, payload: manifest };
         self.put(frame.id, Some(frame.to_bytes()))?;
+        self.first_unsealed = self.next;
         if let Source::Sled(disk) = &mut self.source { disk.sync() } else { Ok(()) }
     }
 
     /// Removes the retired pages. Only for after the commit that retired them.
     pub fn sweep(&mut self) -> Result<()> {
-        let mut ids = std::mem::take(&mut self.obsolete).into_iter().flat_map(|pages| pages.start.0..pages.end.0);
-        ids.try_for_each(|id| self.put(PageId(id), None))
+        std::mem::take(&mut self.obsolete).into_iter().try_for_each(|pages| self.remove(pages))
     }
 }

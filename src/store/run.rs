@@ -98,7 +98,9 @@ impl Page for EntryPage {
         }
     }
 
-    fn weight(&self) -> usize {
+    fn shrink(&mut self) -> usize {
+        self.ends.shrink_to_fit();
+        self.bytes.shrink_to_fit();
         128 + 4 * self.ends.capacity() + self.bytes.capacity()
     }
 }

@@ -80,10 +80,32 @@ impl Table {
             }
         }
         let merged = writer.finish(pages)?;
-        self.runs.drain(kept..).for_each(|run| pages.retire(run.pages));
+        self.runs.drain(kept..).try_for_each(|run| pages.retire(run.pages))?;
         self.runs.extend(merged);
         mem::take(&mut self.waiting);
         Ok(self.runs.clone())
+    }
+
+    /// Inserts every entry of a table on other pages. `translate` gets each key and value, and the value that the
+    /// key has here, and returns the one that it is to have.
+    pub fn copy_from(
+        &mut self,
+        pages: &mut Pages,
+        (source, source_pages): (&Self, &mut Pages),
+        mut translate: impl FnMut(&[u8], &[u8], Option<Bytes>) -> Result<Vec<u8>>,
+    ) -> Result<()> {
+        // Into an empty table the entries go as one run, since they come in order.
+        let mut writer = (self.runs.is_empty() && self.waiting.is_empty()).then(|| RunWriter::new(pages, self.kind));
+        let mut scan = source.scan(source_pages)?;
+        while let Some((key, value)) = scan.next(source_pages)? {
+            let value = translate(key, value, self.get(pages, key)?)?;
+            match &mut writer {
+                Some(writer) => writer.push(pages, key, &value)?,
+                None => self.insert(pages, key, &value)?,
+            }
+        }
+        self.runs.extend(writer.map(|writer| writer.finish(pages)).transpose()?.flatten());
+        Ok(())
     }
 
     pub fn scan(&self, pages: &mut Pages) -> Result<Scan<'_>> {

@@ -140,7 +140,9 @@ impl Page for VertexPage {
         Ok(Self { first, ends, blocks })
     }
 
-    fn weight(&self) -> usize {
+    fn shrink(&mut self) -> usize {
+        self.ends.shrink_to_fit();
+        self.blocks.shrink_to_fit();
         128 + 4 * self.ends.capacity() + size_of::<StoredBlock>() * self.blocks.capacity()
     }
 }
@@ -193,9 +195,10 @@ impl Vertices {
     /// The id of the vertex with these blocks, which is written if it is new.
     ///
     /// The caller offers no vertex twice since the next id was `fresh`. So a vertex with a child from there
-    /// on is new, and needs no search.
+    /// on is new, and needs no search, and nor does any vertex if the store was empty then.
     pub fn intern(&mut self, pages: &mut Pages, blocks: &[StoredBlock], fresh: VertexId) -> Result<VertexId> {
-        if newest_child(blocks).is_none_or(|child| child < fresh)
+        if fresh.index() > 0
+            && newest_child(blocks).is_none_or(|child| child < fresh)
             && let Some(id) = self.find(pages, blocks)?
         {
             return Ok(id);

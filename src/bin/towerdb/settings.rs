@@ -23,7 +23,7 @@ pub struct Settings {
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
     /// Memory for the store's caches
-    #[arg(long, global = true, value_name = "MIB", default_value_t = 128)]
+    #[arg(long, global = true, value_name = "MIB", default_value_t = 192)]
     cache_mb: u32,
     /// Memory for remembered results
     #[arg(long, global = true, value_name = "MIB", default_value_t = 64)]
