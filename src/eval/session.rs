@@ -18,7 +18,7 @@ const DEFAULT_MEMO_BYTES: usize = 64 << 20;
 /// The fewest and the most lines that are held at once, with their values.
 const BATCH_LINES: RangeInclusive<usize> = 256..=8192;
 /// Batches grow until they take this long. What they hold is what was built in that time.
-const BATCH: Duration = Duration::from_millis(40);
+const BATCH: Duration = Duration::from_millis(80);
 /// Work that nobody has been told of is still committed this often.
 const CHECKPOINT: Duration = Duration::from_secs(1);
 /// Rounds grow until they take this long, so that threads seldom wait for each other.

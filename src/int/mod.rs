@@ -28,6 +28,7 @@ mod product;
 mod quotient;
 mod residue;
 mod shift;
+mod sort;
 mod sum;
 mod table;
 

@@ -26,6 +26,14 @@ pub(super) fn compare(x: &Int, y: &Int) -> Ordering {
     }
 }
 
+/// Compares two positive nodes, either of which may be absent and so the smaller.
+pub(super) fn compare_high(a: Option<&Node>, b: Option<&Node>) -> Ordering {
+    match (a, b) {
+        (Some(a), Some(b)) if !ptr::eq(a, b) => compare_nodes(a, b),
+        _ => a.is_some().cmp(&b.is_some()),
+    }
+}
+
 enum Step<'a> {
     Done(Ordering),
     /// The answer is that for these two different nodes, reversed if the flag is set.

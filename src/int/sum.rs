@@ -1,23 +1,12 @@
 //! Sums and differences.
 
-use std::borrow::Borrow;
 use std::cmp::Ordering;
-
-use rayon::prelude::*;
 
 use super::carry::Carry;
 use super::order::compare;
+use super::sort::{sort_scattered, sort_terms};
 use super::{Block, Calc, Int};
 use crate::{Error, Limit, Result};
-
-/// Terms from which a sort runs in parallel.
-const MANY_TERMS: usize = 1 << 13;
-
-/// Sorts by exponent. Stretches that are already in order cost only their length.
-fn sort_terms<E: Borrow<Int> + Send>(terms: &mut [(E, i128)]) {
-    let order = |a: &(E, i128), b: &(E, i128)| compare(a.0.borrow(), b.0.borrow());
-    if terms.len() < MANY_TERMS { terms.sort_by(order) } else { terms.par_sort_by(order) }
-}
 
 impl Calc<'_> {
     #[inline]
@@ -135,7 +124,7 @@ impl Calc<'_> {
             aligned.push((start, scale * i128::from(coefficient)));
         }
         self.charge(2 * aligned.len() as u64)?;
-        sort_terms(&mut aligned);
+        sort_scattered(&mut aligned);
         let mut sum = Carry::with_capacity(aligned.len());
         for (exponent, coefficient) in aligned {
             sum.push(self, exponent, coefficient)?;

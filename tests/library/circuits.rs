@@ -183,6 +183,27 @@ proptest! {
     }
 }
 
+/// Enough marks for the sort that ranks their exponents first, against the same number added up in pieces.
+#[test]
+fn a_circuit_with_twenty_thousand_scattered_marks() {
+    for c in [2, 17].map(context) {
+        let (mut circuit, mut random) = (Circuit::new(c.base()), fastrand::Rng::with_seed(3));
+        let mut ids = vec![circuit.add_zero()];
+        for _ in 0..20_000 {
+            let children: std::collections::BTreeSet<_> = (0..3).map(|_| (ids[random.usize(..ids.len())], 1)).collect();
+            ids.push(circuit.add_power(&Vec::from_iter(children)).unwrap());
+        }
+        let marks: Vec<Edge> = ids.iter().map(|&id| (id, if random.bool() { 1 } else { -1 })).collect();
+        circuit.mark("all", &marks).unwrap();
+        marks
+            .chunks(500)
+            .enumerate()
+            .for_each(|(index, piece)| circuit.mark(&format!("piece {index}"), piece).unwrap());
+        let values = circuit.values(&c, &Variables::new()).unwrap();
+        assert!(values[1..].iter().fold(Int::ZERO, |sum, piece| c.add(&sum, &piece.1).unwrap()) == values[0].1);
+    }
+}
+
 fn from_term(term: &str) -> Circuit {
     Circuit::from_term(&context(2), term).unwrap()
 }
