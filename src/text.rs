@@ -1,6 +1,9 @@
 //! The one place where bytes become text and text becomes lines.
 
 use std::io::{self, Read};
+use std::mem;
+use std::ops::Range;
+use std::sync::Arc;
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -73,7 +76,7 @@ impl<R: Read> Decoding<R> {
                 let _ = decoder.decode_to_string(piece, &mut self.piece, piece.is_empty());
                 if text.capacity() - text.len() < self.piece.len() {
                     // Room that is not used costs nothing, and moving a long line does.
-                    text.reserve((7 * text.len()).min(1 << 28) + self.piece.len());
+                    text.reserve((7 * text.len()).min(1 << 28) + self.piece.len().max(bytes.len()));
                 }
                 text.push_str(&self.piece);
             }
@@ -89,12 +92,36 @@ pub(crate) struct Line<'a> {
     pub text: &'a str,
 }
 
+/// Consecutive lines. Those of one read share its text.
+pub(crate) struct Stretch {
+    text: Arc<String>,
+    spans: Vec<Range<usize>>,
+    first_number: u64,
+}
+
+impl Stretch {
+    /// One line, whatever it holds.
+    pub fn single(text: &str) -> Self {
+        Self { text: Arc::new(text.into()), spans: std::iter::once(0..text.len()).collect(), first_number: 1 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub fn line(&self, index: usize) -> Line<'_> {
+        Line { number: self.first_number + index as u64, text: &self.text[self.spans[index].clone()] }
+    }
+}
+
 /// Splits a stream at LF, CRLF or CR, a few lines at a time.
 pub(crate) struct Lines<R> {
     source: Decoding<R>,
-    text: String,
-    /// Bytes at the start of `text` that have been handed out.
-    consumed: usize,
+    /// The start of a line whose end has not been read.
+    unfinished: String,
+    /// The text of the last read, and its lines that have not been handed out.
+    text: Arc<String>,
+    spans: std::vec::IntoIter<Range<usize>>,
     count: u64,
     /// A line with more bytes is handed out as soon as that shows, and the rest of it is dropped.
     limit: u64,
@@ -104,46 +131,50 @@ pub(crate) struct Lines<R> {
 
 impl<R: Read> Lines<R> {
     pub fn new(reader: R, limit: u64) -> Self {
-        let source = Decoding::new(reader);
-        Self { source, text: String::new(), consumed: 0, count: 0, limit, skipping: false, after_return: false }
+        let (source, text, spans) = (Decoding::new(reader), Arc::default(), Vec::new().into_iter());
+        Self { source, unfinished: String::new(), text, spans, count: 0, limit, skipping: false, after_return: false }
     }
 
-    /// Whether the next read may have to wait for its input.
+    /// Whether the next lines may have to be waited for.
     pub fn may_wait(&self) -> bool {
-        !self.source.filled
+        self.spans.len() == 0 && !self.source.filled
     }
 
-    /// The whole lines that have arrived, or `None` at the end.
-    pub fn next_lines(&mut self) -> io::Result<Option<Vec<Line<'_>>>> {
-        self.text.drain(..self.consumed);
-        self.consumed = 0;
-        let (mut searched, mut spans) = (self.text.len(), Vec::new());
-        // A few long lines at once let threads share them, where more input is surely on its way.
-        while spans.is_empty() || (spans.len() < FEW_LINES && self.source.filled && self.text.len() < MANY_BYTES) {
-            let more = self.source.read_into(&mut self.text)?;
-            let bytes = self.text.as_bytes();
-            for end in memchr::memchr2_iter(b'\n', b'\r', &bytes[searched..]).map(|end| searched + end) {
-                let completes_crlf = self.after_return && bytes[end] == b'\n' && end == self.consumed;
-                if !completes_crlf && !std::mem::take(&mut self.skipping) {
-                    spans.push(self.consumed..end);
-                }
-                (self.after_return, self.consumed) = (bytes[end] == b'\r', end + 1);
-            }
-            let unfinished = self.consumed..bytes.len();
-            if self.skipping && !unfinished.is_empty() {
-                self.text.truncate(self.consumed);
-            } else if unfinished.len() as u64 > self.limit || (!more && !unfinished.is_empty()) {
-                (self.skipping, self.after_return, self.consumed) = (true, false, unfinished.end);
-                spans.push(unfinished);
-            }
-            if !more && spans.is_empty() {
-                return Ok(None);
-            }
-            searched = self.text.len();
+    /// Up to `most` of the whole lines that have arrived, or `None` at the end.
+    pub fn next_lines(&mut self, most: usize) -> io::Result<Option<Stretch>> {
+        if self.spans.len() == 0 {
+            self.read()?;
         }
-        let first = self.count + 1;
+        let (spans, first_number) = (Vec::from_iter(self.spans.by_ref().take(most)), self.count + 1);
         self.count += spans.len() as u64;
-        Ok(Some(spans.into_iter().zip(first..).map(|(span, number)| Line { number, text: &self.text[span] }).collect()))
+        Ok((!spans.is_empty()).then(|| Stretch { text: Arc::clone(&self.text), spans, first_number }))
+    }
+
+    fn read(&mut self) -> io::Result<()> {
+        let (mut text, mut spans, mut start, mut more) = (mem::take(&mut self.unfinished), Vec::new(), 0, true);
+        // A few long lines at once let threads share them, where more input is surely on its way.
+        while more && (spans.is_empty() || (spans.len() < FEW_LINES && self.source.filled && text.len() < MANY_BYTES)) {
+            let searched = text.len();
+            more = self.source.read_into(&mut text)?;
+            let bytes = text.as_bytes();
+            for end in memchr::memchr2_iter(b'\n', b'\r', &bytes[searched..]).map(|end| searched + end) {
+                let completes_crlf = self.after_return && bytes[end] == b'\n' && end == start;
+                if !completes_crlf && !mem::take(&mut self.skipping) {
+                    spans.push(start..end);
+                }
+                (self.after_return, start) = (bytes[end] == b'\r', end + 1);
+            }
+            let rest = start..bytes.len();
+            if self.skipping {
+                text.truncate(start);
+            } else if rest.len() as u64 > self.limit || (!more && !rest.is_empty()) {
+                (self.skipping, self.after_return, start) = (true, false, rest.end);
+                spans.push(rest);
+            }
+        }
+        self.unfinished = text.split_off(start);
+        (self.text, self.spans) = (Arc::new(text), spans.into_iter());
+        Ok(())
     }
 }
 
@@ -162,8 +193,8 @@ mod tests {
 
     fn lines(bytes: &[u8], step: usize, limit: u64) -> Vec<String> {
         let (mut lines, mut all) = (Lines::new(Trickle(bytes, step), limit), Vec::new());
-        while let Some(some) = lines.next_lines().unwrap() {
-            for line in some {
+        while let Some(some) = lines.next_lines(2).unwrap() {
+            for line in (0..some.len()).map(|index| some.line(index)) {
                 all.push(if line.text.len() as u64 > limit { "long".into() } else { line.text.to_owned() });
                 assert_eq!(line.number, all.len() as u64);
             }

@@ -34,7 +34,7 @@ pub fn is_trivial(context: &Context, word: &str) -> Result<bool> {
 /// Decides a stream of words, one a line, in parallel. Blank lines and `#` comments are skipped. `deliver` gets
 /// the outcomes in order, where [`Answer::Truth`] says whether the word is trivial.
 pub fn run(context: &Context, input: impl Read, mut deliver: impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
-    let decide = |line: &Line| {
+    let decide = |line: Line| {
         let answer = read::reduce(context, line.text).map(|element| Answer::Truth(element.is_identity()));
         Outcome {
             line: line.number,
@@ -43,9 +43,13 @@ pub fn run(context: &Context, input: impl Read, mut deliver: impl FnMut(&[Outcom
         }
     };
     let mut input = Lines::new(input, context.limits().line);
-    while let Some(lines) = input.next_lines()? {
-        let mut outcomes: Vec<Outcome> =
-            lines.par_iter().filter(|line| !read::is_empty(line.text)).map(decide).collect();
+    while let Some(lines) = input.next_lines(usize::MAX)? {
+        let mut outcomes: Vec<Outcome> = (0..lines.len())
+            .into_par_iter()
+            .map(|index| lines.line(index))
+            .filter(|line| !read::is_empty(line.text))
+            .map(decide)
+            .collect();
         let interrupted =
             |outcome: &Outcome| outcome.answer.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
         outcomes.truncate(outcomes.iter().position(interrupted).unwrap_or(outcomes.len()));

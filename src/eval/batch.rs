@@ -1,4 +1,4 @@
-//! Running the lines of one read in parallel, with the results of running them in order.
+//! Running a stretch of lines in parallel, with the results of running them in order.
 //!
 //! Lines are parsed in parallel, and those that read no name are tried on the spot. The rest run in rounds.
 //! After each round the finished prefix is handed over, so that output flows and memory stays flat.
@@ -11,12 +11,12 @@ use smallvec::SmallVec;
 
 use super::machine::Value;
 use super::memo::Memo;
-use super::names::{Assigned, Home, Names, failed_earlier};
+use super::names::{Assigned, Names, failed_earlier};
 use super::statement::Statement;
 use super::{Answer, Outcome};
 use crate::store::check_name;
 use crate::term::{Name, Parser, Term};
-use crate::text::Line;
+use crate::text::Stretch;
 use crate::{Context, Error, ErrorKind, Int, Limit, Result};
 
 /// Cheap statements that one thread takes at a time.
@@ -26,7 +26,7 @@ const MOST_BLOCKED: usize = 256;
 /// Unknown names in one round that get a suggestion, so that a file full of them stays quick.
 const MOST_SUGGESTIONS: usize = 16;
 
-/// A statement's place among those of one read.
+/// A statement's place in its batch.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct JobId(usize);
 
@@ -38,8 +38,9 @@ pub(super) struct Evaluator<'s> {
     pub memo: Memo<'s>,
 }
 
-struct Job<'t> {
-    line: Line<'t>,
+struct Job {
+    /// Its place among the batch's lines.
+    line: usize,
     target: Option<Name>,
     /// Empty if the statement was done as soon as it was parsed.
     term: Term,
@@ -56,8 +57,9 @@ enum State {
     Done(Result<Answer>),
 }
 
-pub(super) struct Batch<'t> {
-    jobs: Vec<Job<'t>>,
+pub(super) struct Batch {
+    lines: Stretch,
+    jobs: Vec<Job>,
     /// The jobs before this one have been handed over, and their assignments are among the names.
     next: JobId,
 }
@@ -72,44 +74,46 @@ impl Evaluator<'_> {
         let may_change_base = self.auto_base && !assigns && term.names.is_empty();
         Statement { context: &self.context, term, inputs, may_change_base }
     }
+}
 
-    fn parse<'t>(&self, line: Line<'t>, parser: &mut Parser, stack: &mut Vec<Value>) -> Option<Job<'t>> {
-        let limits = self.context.limits();
+/// The first step for any line. It needs no names, so it can run while earlier lines are still being finished.
+pub(super) struct Screen {
+    pub context: Context,
+    /// Why nothing can be assigned, if that is so.
+    pub no_names: Option<Error>,
+}
+
+impl Screen {
+    fn parse(&self, line: usize, text: &str, parser: &mut Parser, stack: &mut Vec<Value>) -> Option<Job> {
+        let (context, limits) = (&self.context, self.context.limits());
         // Of a line that is too long, only the name that it assigns matters.
-        let fits = limits.check(Limit::Line, line.text.len() as u64);
-        let parsed = parser.statement(
-            if fits.is_ok() { line.text } else { &line.text[..line.text.floor_char_boundary(1 << 17)] },
-            limits,
-        );
+        let fits = limits.check(Limit::Line, text.len() as u64);
+        let parsed =
+            parser.statement(if fits.is_ok() { text } else { &text[..text.floor_char_boundary(1 << 17)] }, limits);
         let target = parser.target.take();
-        let named = match (&target, &self.names.home) {
-            (Some(_), Home::Unavailable(reason)) => Err(reason.clone()),
-            (target, _) => target.as_ref().map_or(Ok(()), |target| check_name(&target.text)),
-        };
+        let named = target
+            .as_ref()
+            .map_or(Ok(()), |target| self.no_names.clone().map_or_else(|| check_name(&target.text), Err));
         let state = match named.and(fits).and(parsed) {
             Ok(false) => return None,
             Err(error) => State::Done(Err(error)),
             Ok(true) if !parser.term.names.is_empty() => State::Untried,
-            Ok(true) => self
-                .statement(&parser.term, &[], target.is_some())
-                .try_quickly(stack)
-                .map_or(State::Costly, State::Done),
+            Ok(true) => {
+                let statement = Statement { context, term: &parser.term, inputs: &[], may_change_base: false };
+                statement.try_quickly(stack).map_or(State::Costly, State::Done)
+            }
         };
         let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };
         Some(Job { line, target, term, sources: SmallVec::new(), is_read: false, state })
     }
 }
 
-impl<'t> Batch<'t> {
-    pub fn new(evaluator: &Evaluator, lines: &[Line<'t>]) -> Self {
-        let parse = |(parser, stack): &mut (Parser, Vec<Value>), &line| evaluator.parse(line, parser, stack);
-        let mut parsed = Vec::new();
-        lines
-            .par_iter()
-            .with_min_len(GRAIN)
-            .with_max_len(2 * GRAIN)
-            .map_init(Default::default, parse)
-            .collect_into_vec(&mut parsed);
+impl Batch {
+    pub fn new(screen: &Screen, lines: Stretch) -> Self {
+        let parse =
+            |(parser, stack): &mut (Parser, Vec<Value>), line| screen.parse(line, lines.line(line).text, parser, stack);
+        let indices = (0..lines.len()).into_par_iter().with_min_len(GRAIN).with_max_len(2 * GRAIN);
+        let parsed: Vec<_> = indices.map_init(Default::default, parse).collect();
         #[expect(clippy::filter_map_identity, reason = "unlike `flatten`, this reuses the allocation")]
         let mut jobs: Vec<Job> = parsed.into_iter().filter_map(|job| job).collect();
 
@@ -123,7 +127,7 @@ impl<'t> Batch<'t> {
             drop(writers);
             read.into_iter().for_each(|id| jobs[id.0].is_read = true);
         }
-        Self { jobs, next: JobId(0) }
+        Self { lines, jobs, next: JobId(0) }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -131,7 +135,7 @@ impl<'t> Batch<'t> {
     }
 
     /// The job that `source` names, unless its assignment is already among the names.
-    fn pending(&self, source: Option<JobId>) -> Option<&Job<'t>> {
+    fn pending(&self, source: Option<JobId>) -> Option<&Job> {
         source.filter(|&id| id >= self.next).map(|id| &self.jobs[id.0])
     }
 
@@ -209,7 +213,7 @@ impl<'t> Batch<'t> {
         let (mut changes, mut fatal, first) = (HashMap::<&str, Assigned>::new(), Ok(()), outcomes.len());
         let mut unknown = Vec::new();
         for Job { line, target, term, state, .. } in &mut self.jobs[self.next.0..] {
-            let State::Done(result) = state else { break };
+            let (State::Done(result), line) = (state, self.lines.line(*line)) else { break };
             let answer = match mem::replace(result, Ok(Answer::Undefined)) {
                 Err(error) if is_fatal(&error) => {
                     fatal = Err(error);

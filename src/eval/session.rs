@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::Answer;
-use super::batch::{Batch, Evaluator};
+use super::batch::{Batch, Evaluator, Screen};
 use super::memo::Memo;
 use super::names::{Assigned, Home, Names};
-use crate::text::{Line, Lines};
+use crate::text::{Lines, Stretch};
 use crate::{Context, Error, Int, Result, Store};
 
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
-/// The fewest and the most lines that are held at once, with their values.
+/// The fewest and the most lines in a batch. Two batches are held at once, with their values.
 const BATCH_LINES: RangeInclusive<usize> = 256..=8192;
 /// Batches grow until they take this long. What they hold is what was built in that time.
 const BATCH: Duration = Duration::from_millis(80);
@@ -76,8 +76,6 @@ pub struct Session<'s> {
     last_commit: Option<Instant>,
     /// Costly statements in a round.
     round_size: usize,
-    /// Lines in a batch.
-    batch_size: usize,
 }
 
 impl<'s> Session<'s> {
@@ -93,7 +91,6 @@ impl<'s> Session<'s> {
             vertices_before: store.map_or(0, Store::vertices_written),
             last_commit: None,
             round_size: 0,
-            batch_size: 0,
         }
     }
 
@@ -141,7 +138,7 @@ impl<'s> Session<'s> {
 
     /// Runs one statement. An assignment answers with its value, and is durable after the store's next commit.
     pub fn eval(&mut self, statement: &str) -> Result<Answer> {
-        let mut batch = Batch::new(&self.evaluator, &[Line { number: 1, text: statement }]);
+        let mut batch = Batch::new(&self.screen(), Stretch::single(statement));
         let mut outcomes = Vec::new();
         while !batch.is_finished() {
             self.step(&mut batch, &mut outcomes)?;
@@ -163,28 +160,44 @@ impl<'s> Session<'s> {
         self.commit().and(result)
     }
 
+    fn screen(&self) -> Screen {
+        let no_names =
+            if let Home::Unavailable(reason) = &self.evaluator.names.home { Some(reason.clone()) } else { None };
+        Screen { context: self.context().clone(), no_names }
+    }
+
+    /// A pipeline: while the pool parses one batch, this thread finishes the one before and reads the one after.
     fn run_lines(
         &mut self,
         mut input: Lines<impl Read>,
         deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>,
     ) -> Result<()> {
-        while let Some(lines) = input.next_lines()? {
-            let mut rest = &lines[..];
-            while !rest.is_empty() {
-                self.batch_size = self.batch_size.clamp(*BATCH_LINES.start(), *BATCH_LINES.end());
-                let (start, (batch, later)) = (Instant::now(), rest.split_at(self.batch_size.min(rest.len())));
-                self.run_batch(batch, deliver)?;
-                (self.batch_size, rest) = (resized(self.batch_size, start, BATCH), later);
+        let (screen, mut size) = (self.screen(), *BATCH_LINES.start());
+        let (mut read, mut parsed) = (None, None);
+        loop {
+            if read.is_none() && parsed.is_none() {
+                self.evaluator.memo.store.map_or(Ok(()), Store::commit)?;
+                read = input.next_lines(size)?;
             }
-            if input.may_wait() {
-                self.commit()?;
+            let (start, due, slot) = (Instant::now(), parsed.take(), &mut parsed);
+            if read.is_none() && due.is_none() {
+                return Ok(());
             }
+            rayon::in_place_scope(|scope| -> Result<()> {
+                if let Some(lines) = read.take() {
+                    scope.spawn(|_| *slot = Some(Batch::new(&screen, lines)));
+                }
+                due.map_or(Ok(()), |batch| self.run_batch(batch, deliver))?;
+                // Nothing waits for input while it still owes answers.
+                read = if input.may_wait() { None } else { input.next_lines(size)? };
+                Ok(())
+            })?;
+            size = resized(size, start, BATCH).clamp(*BATCH_LINES.start(), *BATCH_LINES.end());
         }
-        Ok(())
     }
 
-    fn run_batch(&mut self, lines: &[Line], deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
-        let (mut batch, mut outcomes) = (Batch::new(&self.evaluator, lines), Vec::new());
+    fn run_batch(&mut self, mut batch: Batch, deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
+        let mut outcomes = Vec::new();
         while !batch.is_finished() {
             let progress = self.step(&mut batch, &mut outcomes);
             let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());

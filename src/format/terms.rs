@@ -88,8 +88,8 @@ pub(super) fn declared_base(text: &str) -> Result<Option<Base>> {
 pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Vec<(String, Int)>> {
     let (mut lines, mut parser, mut values) =
         (Lines::new(text.as_bytes(), context.limits().line), Parser::default(), BTreeMap::new());
-    while let Some(lines) = lines.next_lines()? {
-        for line in lines {
+    while let Some(lines) = lines.next_lines(usize::MAX)? {
+        for line in (0..lines.len()).map(|index| lines.line(index)) {
             assign(context, &mut parser, line.text, variables, &mut values)
                 .map_err(|error| error.in_line(line.number, line.text))?;
         }

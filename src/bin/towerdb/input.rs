@@ -94,6 +94,11 @@ impl Read for Pump {
                 Err(_) => break,
             }
         }
+        // A full buffer tells the reader that more will come without a wait, so a byte is kept for that.
+        if count > 1 && count == buffer.len() && self.current.position() == self.current.get_ref().len() as u64 {
+            self.current.set_position(self.current.position() - 1);
+            count -= 1;
+        }
         Ok(count)
     }
 }
