@@ -17,7 +17,7 @@ pub(super) enum Home<'s> {
 }
 
 pub(super) struct Names<'s> {
-    pub home: Home<'s>,
+    home: Home<'s>,
     /// Names whose last assignment failed. Their old values stay, but later lines must not use them.
     failed: HashSet<Box<str>>,
 }
@@ -42,6 +42,11 @@ pub(super) fn failed_earlier(name: &Name) -> Error {
 impl<'s> Names<'s> {
     pub fn new(home: Home<'s>) -> Self {
         Self { home, failed: HashSet::new() }
+    }
+
+    /// Why there are no names, if that is so.
+    pub fn unavailable(&self) -> Option<&Error> {
+        if let Home::Unavailable(reason) = &self.home { Some(reason) } else { None }
     }
 
     pub fn get(&self, name: &Name) -> Result<Int> {

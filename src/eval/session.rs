@@ -161,9 +161,7 @@ impl<'s> Session<'s> {
     }
 
     fn screen(&self) -> Screen {
-        let no_names =
-            if let Home::Unavailable(reason) = &self.evaluator.names.home { Some(reason.clone()) } else { None };
-        Screen { context: self.context().clone(), no_names }
+        Screen { context: self.context().clone(), no_names: self.evaluator.names.unavailable().cloned() }
     }
 
     /// A pipeline: while the pool parses one batch, this thread finishes the one before and reads the one after.
@@ -176,6 +174,7 @@ impl<'s> Session<'s> {
         let (mut read, mut parsed) = (None, None);
         loop {
             if read.is_none() && parsed.is_none() {
+                // Not `self.commit()`: a wait must not put off the checkpoint of the lines that follow it.
                 self.evaluator.memo.store.map_or(Ok(()), Store::commit)?;
                 read = input.next_lines(size)?;
             }
@@ -241,10 +240,7 @@ impl<'s> Session<'s> {
 
     /// Why costly results are not being kept for later runs, if the store is out of reach.
     pub fn memo_fault(&self) -> Option<&Error> {
-        match &self.evaluator.names.home {
-            Home::Unavailable(reason) => Some(reason),
-            _ => self.evaluator.memo.unwritable.get(),
-        }
+        self.evaluator.names.unavailable().or(self.evaluator.memo.unwritable.get())
     }
 }
 

@@ -24,7 +24,7 @@ mod vertices;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 use serde::Serialize;
@@ -42,8 +42,8 @@ use crate::{Base, Error, ErrorKind, Int, Result};
 ///
 /// A change shows through the handle at once, and is durable when [`commit`](Self::commit) or
 /// [`close`](Self::close) returns. After a crash the store holds one whole commit. Dropping the handle
-/// commits too, except during a panic, but cannot report a failure. After a failed write, every call fails until the store is
-/// opened again.
+/// commits too, except during a panic, but cannot report a failure. After a failed write, every call fails until
+/// the store is opened again.
 ///
 /// ```
 /// use towerdb::{Int, Store};
@@ -133,31 +133,33 @@ impl Store {
         self.options.base.unwrap_or_default()
     }
 
-    /// The open store, if there is one. Unless that is `required`, one is opened only if it has appeared.
-    fn with_opened<T>(&self, required: bool, action: impl FnOnce(Option<&mut Opened>) -> Result<T>) -> Result<T> {
-        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+    fn lock(&self) -> MutexGuard<'_, Option<Opened>> {
+        self.opened.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The lock, after opening a store that has appeared since the last look, or creating one if `required`.
+    fn lock_opened(&self, required: bool) -> Result<MutexGuard<'_, Option<Opened>>> {
+        let mut opened = self.lock();
         if opened.is_none() && (folder::read_head(&self.path, FORMAT)?.is_some() || required) {
             *opened = Some(Opened::open(&self.path, &self.options)?);
         }
-        opened.as_ref().map_or(Ok(()), Opened::check)?;
-        action(opened.as_mut())
+        Ok(opened)
     }
 
     /// Runs `action` on the store, or gives the default if nobody has created it.
     fn if_created<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
-        self.with_opened(false, |opened| opened.map_or_else(|| Ok(T::default()), action))
+        act(self.lock_opened(false)?.as_mut(), action)
     }
 
     /// The same, without a look for a store that another process has created since.
     fn if_open<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
-        let is_open = self.opened.lock().unwrap_or_else(PoisonError::into_inner).is_some();
-        if is_open { self.if_created(action) } else { Ok(T::default()) }
+        act(self.lock().as_mut(), action)
     }
 
     /// Runs a change on the store, after creating it if need be.
     fn created(&self, action: impl FnOnce(&mut Opened) -> Result<()>) -> Result<()> {
-        self.with_opened(true, |opened| {
-            opened.map_or(Ok(()), |opened| opened.contents.pages.check_writable().and_then(|()| action(opened)))
+        act(self.lock_opened(true)?.as_mut(), |store| {
+            store.contents.pages.check_writable().and_then(|()| action(store))
         })
     }
 
@@ -339,6 +341,11 @@ impl Store {
     pub(crate) fn vertices_written(&self) -> u64 {
         self.if_open(|store| Ok(store.vertices_written)).unwrap_or_default()
     }
+}
+
+/// Runs `action` on a store that has not failed, or gives the default where there is none.
+fn act<T: Default>(store: Option<&mut Opened>, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
+    store.map_or_else(|| Ok(T::default()), |store| store.check().and_then(|()| action(store)))
 }
 
 /// A name with its new value, or with `None` to remove it.

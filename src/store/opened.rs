@@ -163,8 +163,7 @@ impl Opened {
             self.writing(|store| {
                 (store.head.generation, store.head.manifest, store.contents) = (generation, manifest, contents);
                 store.has_page_range = true;
-                store.folder.write_head(&store.head)?;
-                store.contents.pages.sweep()
+                store.folder.write_head(&store.head)
             })
         });
         // If the head's write failed, only the next open can tell which generation counts.
