@@ -40,6 +40,14 @@ impl<K: Copy + Eq + Hash, V: Clone> Cache<K, V> {
         self.weight -= self.entries.extract_if(|&key, _| !keep(key)).map(|(_, entry)| entry.weight).sum::<usize>();
     }
 
+    /// Keeps the entry in place of the key's old one, which is taken to be as heavy.
+    pub fn replace(&mut self, key: K, value: V, weight: usize) {
+        match self.entries.get_mut(&key) {
+            Some(entry) => entry.value = value,
+            None => self.insert(key, value, weight),
+        }
+    }
+
     /// Keeps the entry, unless the key has one or it alone would fill half of the cache.
     pub fn insert(&mut self, key: K, value: V, weight: usize) {
         if weight > self.capacity / 2 || self.entries.contains_key(&key) {

@@ -52,6 +52,20 @@ impl ErrorKind {
     }
 }
 
+/// What the caller can change to get past an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Raise this limit. An error that no limit within reach would avoid does not have this remedy.
+    Raise(Limit),
+    /// Let the new value replace the old, with [`OnConflict::Replace`](crate::OnConflict::Replace).
+    Replace,
+    /// Give the variable a value.
+    SetVariable,
+    /// Save what is still whole, with [`Store::salvage`](crate::Store::salvage).
+    Salvage,
+}
+
 /// A place in a text. Both numbers start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -70,6 +84,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    remedy: Option<Remedy>,
     /// Bytes into the line. [`Error::in_line`] turns it into a position.
     offset: Option<usize>,
     place: Option<(Position, String)>,
@@ -81,7 +96,7 @@ const EXCERPT_REACH: usize = 40;
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), offset: None, place: None }))
+        Self(Box::new(Details { kind, message: message.into(), remedy: None, offset: None, place: None }))
     }
 
     pub(crate) fn undefined(reason: &str) -> Self {
@@ -98,6 +113,30 @@ impl Error {
 
     pub(crate) fn syntax(offset: usize, message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Syntax, message).at(offset)
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: Option<Remedy>) -> Self {
+        self.0.remedy = remedy;
+        self
+    }
+
+    /// Whether the answer exists, and was only not found.
+    pub(crate) fn is_refusal(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Limit(_) | ErrorKind::Undecided)
+    }
+
+    /// Adds to the refusal of a circuit what needed it, and what to use in its place.
+    pub(crate) fn lacking_circuit(self, user: &str, alternative: &str) -> Self {
+        if !self.is_refusal() {
+            return self;
+        }
+        self.reword(|message| format!("{message}. {user} needs a circuit; {alternative} takes any number"))
+    }
+
+    /// Whether only the method at hand has failed, so that another may be tried. Running out of budget does not
+    /// count: a result must not depend on what was spent before.
+    pub(crate) fn allows_another_way(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Undecided | ErrorKind::Limit(Limit::Terms | Limit::Digits))
     }
 
     /// Points at a byte of the line, unless something nearer to the fault already did.
@@ -145,6 +184,11 @@ impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// What the caller can change to get past it, if anything.
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
     }
 
     /// Where in a statement or a word it went wrong.

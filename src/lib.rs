@@ -36,11 +36,18 @@
 pub mod baumslag;
 mod cache;
 pub mod circuit;
+mod context;
+mod decimal;
 mod error;
 mod eval;
 mod format;
 mod int;
+mod interner;
 mod limits;
+mod meter;
+mod modular;
+mod number;
+mod real;
 mod store;
 mod term;
 mod text;
@@ -48,11 +55,13 @@ mod text;
 /// The bignum that an [`Int`] converts to and from, from dashu-int 0.6.
 pub use dashu_int::IBig;
 
-pub use error::{Error, ErrorKind, Position, Result};
+pub use context::Context;
+pub use error::{Error, ErrorKind, Position, Remedy, Result};
 pub use eval::{Answer, Outcome, Session, SessionStats};
 pub use format::{Format, Import};
-pub use int::{Base, Context, Fingerprint, Int};
+pub use int::{Base, Fingerprint, Int, Terms};
 pub use limits::{Interrupt, Limit, Limits};
+pub use number::{Number, Numbers};
 /// The fuzz target for pages, which need good checksums to be read at all.
 #[cfg(fuzzing)]
 pub use store::fuzz::exercise as fuzz_pages;

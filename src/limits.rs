@@ -3,7 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Remedy};
+
+/// An amount of anything for which a higher limit is no help, since memory or time would run out first.
+pub(crate) const BEYOND_ANY_MACHINE: u64 = 1 << 40;
 
 /// Bounds on one operation, statement or file. Change the fields of [`Limits::default`] to set them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,19 +30,21 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self {
-            line: 1 << 28,
-            nesting: 10_000_000,
-            terms: 1_000_000,
-            vertices: 4_000_000,
-            work: 60_000_000,
-            digits: 10_000_000,
-            import: 1 << 30,
-        }
+        Self::DEFAULT
     }
 }
 
 impl Limits {
+    pub(crate) const DEFAULT: Self = Self {
+        line: 1 << 28,
+        nesting: 10_000_000,
+        terms: 1_000_000,
+        vertices: 4_000_000,
+        work: 60_000_000,
+        digits: 10_000_000,
+        import: 1 << 30,
+    };
+
     /// No bound at all: an operation takes whatever time and memory it needs.
     pub const NONE: Self = {
         // Far beyond any memory, yet small enough to add and scale without overflow.
@@ -63,23 +68,26 @@ impl Limits {
     /// The error for passing `limit`.
     #[cold]
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
-        let (subject, unit, flag) = match limit {
-            Limit::Line => ("the line is too long", "bytes", "line"),
-            Limit::Nesting => ("the nesting is too deep", "levels", "nesting"),
-            Limit::Terms => ("the number is too wide to build", "terms", "terms"),
-            Limit::Vertices => ("the number is too large to build", "vertices", "vertices"),
-            Limit::Work => ("this takes too much work", "steps", "work"),
-            Limit::Digits => ("the number is too long to write out", "decimal digits", "digits"),
-            Limit::Import => ("the file is too large to import", "bytes", "import"),
+        let (subject, unit) = match limit {
+            Limit::Line => ("the line is too long", "bytes"),
+            Limit::Nesting => ("the nesting is too deep", "levels"),
+            Limit::Terms => ("the number is too wide to build", "terms"),
+            Limit::Vertices => ("the number is too large to build", "vertices"),
+            Limit::Work => ("this takes too much work", "steps"),
+            Limit::Digits => ("the number is too long to write out", "decimal digits"),
+            Limit::Import => ("the file is too large to import", "bytes"),
         };
-        let message = format!("{subject}: the limit is {} {unit} (--max-{flag} raises it)", self.value(limit));
-        Error::new(ErrorKind::Limit(limit), message)
+        let message = format!("{subject}: the limit is {} {unit}", self.value(limit));
+        Error::new(ErrorKind::Limit(limit), message).with_remedy(Some(Remedy::Raise(limit)))
     }
 
     /// Fails if `amount` is past `limit`, with the error that this crate gives for that.
     #[inline]
     pub fn check(&self, limit: Limit, amount: u64) -> Result<(), Error> {
-        if amount > self.value(limit).min(Self::NONE.value(limit)) { Err(self.exceeded(limit)) } else { Ok(()) }
+        if amount <= self.value(limit).min(Self::NONE.value(limit)) {
+            return Ok(());
+        }
+        Err(if amount < BEYOND_ANY_MACHINE { self.exceeded(limit) } else { self.exceeded(limit).with_remedy(None) })
     }
 }
 

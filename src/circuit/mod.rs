@@ -242,11 +242,7 @@ impl Circuit {
     }
 
     fn unset(&self, vertex: VertexId, name: &str) -> Error {
-        let message = format!(
-            "the variable {} at vertex {} has no value (--set gives it one)",
-            quoted(name),
-            self.describe(vertex)
-        );
-        Error::new(crate::ErrorKind::UnknownName, message)
+        let message = format!("the variable {} at vertex {} has no value", quoted(name), self.describe(vertex));
+        Error::new(crate::ErrorKind::UnknownName, message).with_remedy(Some(crate::Remedy::SetVariable))
     }
 }

@@ -4,7 +4,8 @@
 use super::draft::Draft;
 use super::{Circuit, Edge, RESULT, Variables, VertexId};
 use crate::error::quoted;
-use crate::int::{Calc, Cost};
+use crate::int::Calc;
+use crate::meter::Cost;
 use crate::{Base, Context, Error, Result};
 
 pub(super) fn negate(marks: &mut [Edge]) {

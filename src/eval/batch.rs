@@ -9,15 +9,16 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::machine::Value;
-use super::memo::Memo;
+use super::memo::{CHEAP_WORK, Memo};
 use super::names::{Assigned, Names, failed_earlier};
-use super::statement::Statement;
+use super::statement::{Reply, Statement};
+use super::value::Value;
 use super::{Answer, Outcome};
+use crate::number::Repr;
 use crate::store::check_name;
 use crate::term::{Name, Parser, Term};
 use crate::text::Stretch;
-use crate::{Context, Error, ErrorKind, Int, Limit, Result};
+use crate::{Base, Context, Error, ErrorKind, Limit, Number, Result};
 
 /// Cheap statements that one thread takes at a time.
 const GRAIN: usize = 16;
@@ -32,8 +33,7 @@ struct JobId(usize);
 
 /// What all statements are evaluated with.
 pub(super) struct Evaluator<'s> {
-    pub context: Context,
-    pub auto_base: bool,
+    pub rules: Rules,
     pub names: Names<'s>,
     pub memo: Memo<'s>,
 }
@@ -54,7 +54,7 @@ struct Job {
 enum State {
     Untried,
     Costly,
-    Done(Result<Answer>),
+    Done(Result<Reply>),
 }
 
 pub(super) struct Batch {
@@ -69,23 +69,75 @@ fn is_fatal(error: &Error) -> bool {
     error.kind().is_store_fault() || matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::MixedBases)
 }
 
-impl Evaluator<'_> {
-    fn statement<'a>(&'a self, term: &'a Term, inputs: &'a [Int], assigns: bool) -> Statement<'a> {
-        let may_change_base = self.auto_base && !assigns && term.names.is_empty();
-        Statement { context: &self.context, term, inputs, may_change_base }
+/// What statements mean, and what form their answers take.
+#[derive(Clone)]
+pub(super) struct Rules {
+    pub context: Context,
+    pub auto_base: bool,
+    /// Whether a number is turned into a circuit where the limits allow that.
+    pub builds_circuits: bool,
+}
+
+impl Rules {
+    fn statement<'a>(&'a self, term: &'a Term, inputs: &'a [Number], assigns: bool) -> Statement<'a> {
+        let has_automatic_base = self.auto_base && !assigns && term.names.is_empty();
+        Statement { context: &self.context, term, inputs, has_automatic_base }
+    }
+
+    /// A name gets the circuit of tall towers of its own base in any case, so that they share their vertices with
+    /// the circuits that it will meet.
+    #[inline]
+    fn wants_circuit(&self, x: &Number, base: Base, assigns: bool) -> bool {
+        x.circuit_in(base).is_none() && (self.builds_circuits || (assigns && x.is_made_of_towers(base)))
+    }
+
+    #[inline]
+    fn try_quickly(&self, statement: &Statement, assigns: bool, stack: &mut Vec<Value>) -> State {
+        match statement.try_quickly(stack) {
+            Some(Ok(Reply::Number(x, base))) if self.wants_circuit(&x, base, assigns) => {
+                let mut arithmetic = self.context.arithmetic();
+                arithmetic.calc.cap_work(CHEAP_WORK);
+                match arithmetic.circuit(&x, base) {
+                    Ok(circuit) => State::Done(Ok(Reply::Number(circuit.into(), base))),
+                    Err(_) if arithmetic.calc.shortfalls > 0 => State::Costly,
+                    Err(_) => State::Done(Ok(Reply::Number(x, base))),
+                }
+            }
+            reply => reply.map_or(State::Costly, State::Done),
+        }
+    }
+
+    fn with_circuit(&self, reply: Reply, assigns: bool) -> Result<Reply> {
+        let Reply::Number(x, base) = &reply else { return Ok(reply) };
+        match self.wants_circuit(x, *base, assigns).then(|| self.context.arithmetic().circuit(x, *base)) {
+            Some(Ok(circuit)) => Ok(Reply::Number(circuit.into(), *base)),
+            Some(Err(error)) if error.kind() == ErrorKind::Interrupted => Err(error),
+            _ => Ok(reply),
+        }
+    }
+}
+
+impl From<Reply> for Answer {
+    #[inline]
+    fn from(reply: Reply) -> Self {
+        match reply {
+            Reply::Number(Number(Repr::Int(x)), base) if x.base().is_none_or(|own| own == base) => Self::Number(x),
+            Reply::Number(x, _) => Self::General(x),
+            Reply::Truth(truth) => Self::Truth(truth),
+        }
     }
 }
 
 /// The first step for any line. It needs no names, so it can run while earlier lines are still being finished.
 pub(super) struct Screen {
-    pub context: Context,
+    pub rules: Rules,
     /// Why nothing can be assigned, if that is so.
     pub no_names: Option<Error>,
 }
 
 impl Screen {
     fn parse(&self, line: usize, text: &str, parser: &mut Parser, stack: &mut Vec<Value>) -> Option<Job> {
-        let (context, limits) = (&self.context, self.context.limits());
+        let (rules, limits) = (&self.rules, self.rules.context.limits());
         // Of a line that is too long, only the name that it assigns matters.
         let fits = limits.check(Limit::Line, text.len() as u64);
         let parsed =
@@ -99,8 +151,7 @@ impl Screen {
             Err(error) => State::Done(Err(error)),
             Ok(true) if !parser.term.names.is_empty() => State::Untried,
             Ok(true) => {
-                let statement = Statement { context, term: &parser.term, inputs: &[], may_change_base: false };
-                statement.try_quickly(stack).map_or(State::Costly, State::Done)
+                rules.try_quickly(&rules.statement(&parser.term, &[], target.is_some()), target.is_some(), stack)
             }
         };
         let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };
@@ -143,17 +194,22 @@ impl Batch {
     fn advance(&self, evaluator: &Evaluator, job: &Job, stack: &mut Vec<Value>) -> State {
         let input = |(name, &source)| match self.pending(source).map(|job| &job.state) {
             None => evaluator.names.get(name),
-            Some(State::Done(Ok(Answer::Number(value)))) => Ok(value.clone()),
+            Some(State::Done(Ok(Reply::Number(value, _)))) => Ok(value.clone()),
             Some(_) => Err(failed_earlier(name)),
         };
-        let inputs: SmallVec<[Int; 4]> = match job.term.names.iter().zip(&job.sources).map(input).collect() {
+        let inputs: SmallVec<[Number; 4]> = match job.term.names.iter().zip(&job.sources).map(input).collect() {
             Ok(inputs) => inputs,
             Err(error) => return State::Done(Err(error)),
         };
-        let statement = evaluator.statement(&job.term, &inputs, job.target.is_some());
+        let statement = evaluator.rules.statement(&job.term, &inputs, job.target.is_some());
         match job.state {
-            State::Untried => statement.try_quickly(stack).map_or(State::Costly, State::Done),
-            _ => State::Done(statement.evaluate(&evaluator.memo)),
+            State::Untried => evaluator.rules.try_quickly(&statement, job.target.is_some(), stack),
+            _ => State::Done(
+                statement
+                    .evaluate(&evaluator.memo)
+                    .0
+                    .and_then(|reply| evaluator.rules.with_circuit(reply, job.target.is_some())),
+            ),
         }
     }
 
@@ -209,12 +265,13 @@ impl Batch {
 
     /// Applies the finished prefix to the names, and appends its outcomes. Fails after that if it ends in
     /// something that ends the batch.
-    pub fn hand_over(&mut self, names: &mut Names, outcomes: &mut Vec<Outcome>) -> Result<()> {
+    pub fn hand_over(&mut self, names: &mut Names, own: Base, outcomes: &mut Vec<Outcome>) -> Result<()> {
         let (mut changes, mut fatal, first) = (HashMap::<&str, Assigned>::new(), Ok(()), outcomes.len());
         let mut unknown = Vec::new();
         for Job { line, target, term, state, .. } in &mut self.jobs[self.next.0..] {
             let (State::Done(result), line) = (state, self.lines.line(*line)) else { break };
-            let answer = match mem::replace(result, Ok(Answer::Undefined)) {
+            let base = if let Ok(Reply::Number(_, base)) = result { *base } else { own };
+            let answer = match mem::replace(result, Ok(Reply::Truth(false))).map(Answer::from) {
                 Err(error) if is_fatal(&error) => {
                     fatal = Err(error);
                     break;
@@ -228,11 +285,9 @@ impl Batch {
             if let Some(target) = &*target {
                 let change = changes.entry(&target.text).or_default();
                 change.failed = answer.is_err();
-                if let Ok(Answer::Number(value)) = &answer {
-                    change.value = Some(value.clone());
-                }
+                change.value = answer.as_ref().ok().and_then(Answer::value).or(change.value.take());
             }
-            outcomes.push(Outcome { line: line.number, is_assignment: target.is_some(), answer });
+            outcomes.push(Outcome { line: line.number, is_assignment: target.is_some(), answer, base });
         }
         self.next.0 += outcomes.len() - first;
         names.apply(changes).inspect_err(|_| outcomes.truncate(first))?;

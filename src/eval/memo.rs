@@ -3,12 +3,14 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use dashu_int::ops::BitTest;
 use hashbrown::HashSet;
 
 use crate::cache::Cache;
-use crate::int::Cost;
+use crate::meter::Cost;
+use crate::number::Visit;
 use crate::store::{MemoEntry, MemoKey, Remembered};
-use crate::{Error, ErrorKind, Int, Result, Store};
+use crate::{Error, ErrorKind, Number, Result, Store};
 
 /// Work below which a result is computed again rather than looked up. It is about 0.1 ms.
 pub(super) const CHEAP_WORK: u64 = 4096;
@@ -27,17 +29,27 @@ pub(super) struct Memo<'s> {
     pub unwritable: OnceLock<Error>,
 }
 
-/// The blocks in all the nodes of `x`, if there are at most `most`.
-fn blocks_reached(x: &Int, most: u64) -> Option<u64> {
-    let (mut pending, mut seen, mut blocks) = (Vec::from_iter(x.parts().0), HashSet::new(), 0);
-    while let Some(node) = pending.pop() {
-        blocks += node.blocks().len() as u64;
-        if blocks > most {
-            return None;
-        }
-        pending.extend(node.children().filter(|child| seen.insert(child.serial())));
+/// How many blocks of a circuit one term of a sum takes as long to load as.
+const BLOCKS_PER_TERM: u64 = 8;
+
+/// The blocks in all the nodes of `x`, or what is as large, if there are at most `most`.
+fn blocks_reached(x: &Number, most: u64) -> Option<u64> {
+    let (mut pending, mut seen) = (Vec::from_iter(Visit::of(x).0), HashSet::new());
+    let mut blocks = x.written().map_or(0, |value| value.bit_len() as u64 / 64);
+    while let Some(node) = pending.pop().filter(|_| blocks <= most) {
+        blocks += match node {
+            Visit::Circuit(node) => node.blocks().len() as u64,
+            Visit::Sum(node) => {
+                let bits = node
+                    .polynomial()
+                    .coefficients()
+                    .map(|ratio| ratio.numerator().bit_len() + ratio.denominator().bit_len());
+                bits.map(|bits| BLOCKS_PER_TERM + bits as u64 / 64).sum()
+            }
+        };
+        node.for_each_child_backward(|child| pending.extend(seen.insert(child.key()).then_some(child)));
     }
-    Some(blocks)
+    (blocks <= most).then_some(blocks)
 }
 
 impl<'s> Memo<'s> {
@@ -49,34 +61,33 @@ impl<'s> Memo<'s> {
         self.recent.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The result under `key` and its cost, if there is one whose cost is `acceptable`.
+    /// The result under `key` and its cost, if there is one that is `acceptable`.
     pub fn recall(
         &self,
         key: MemoKey,
-        acceptable: impl FnOnce(Cost) -> bool,
-    ) -> Result<Option<(Remembered<Int>, Cost)>> {
+        acceptable: impl FnOnce(&Remembered<Number>, Cost) -> bool,
+    ) -> Result<Option<(Remembered<Number>, Cost)>> {
         let recent = self.recent().get(key);
         let entry = match (recent, self.store) {
             (None, Some(store)) => store.recall(key)?,
             (recent, _) => recent,
         };
         let found = entry.map(|entry| (entry.result, Cost { work: entry.work, vertices: entry.vertices }));
-        Ok(found.filter(|found| acceptable(found.1)).inspect(|_| _ = self.hits.fetch_add(1, Relaxed)))
+        Ok(found.filter(|found| acceptable(&found.0, found.1)).inspect(|_| _ = self.hits.fetch_add(1, Relaxed)))
     }
 
     /// Keeps a result wherever it is worth keeping.
-    pub fn remember(&self, key: MemoKey, result: Remembered<Int>, cost: Cost) -> Result<()> {
+    pub fn remember(&self, key: MemoKey, result: Remembered<Number>, cost: Cost) -> Result<()> {
         if cost.work < CHEAP_WORK {
             return Ok(());
         }
         let entry = MemoEntry { result, work: cost.work, vertices: cost.vertices };
         let blocks = entry.number().map_or(Some(0), |x| blocks_reached(x, cost.work / WORK_PER_STORED_BLOCK));
         let bytes = 128 + blocks.map_or(cost.work * BYTES_PER_STEP, |blocks| 160 * blocks);
-        self.recent().insert(key, entry.clone(), usize::try_from(bytes).unwrap_or(usize::MAX));
+        self.recent().replace(key, entry.clone(), usize::try_from(bytes).unwrap_or(usize::MAX));
 
         let worthwhile = cost.work >= STORED_WORK && blocks.is_some() && self.unwritable.get().is_none();
-        let fits = |store: &&Store| worthwhile && store.base().admit(entry.number().and_then(Int::base)).is_ok();
-        match self.store.filter(fits).map(|store| store.remember(key, entry.clone())) {
+        match self.store.filter(|_| worthwhile).map(|store| store.remember(key, entry.clone())) {
             Some(Err(error)) if error.kind() == ErrorKind::Damaged => return Err(error),
             Some(Err(error)) => _ = self.unwritable.set(error),
             _ => {}

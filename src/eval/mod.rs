@@ -1,6 +1,6 @@
 //! Evaluation: statements, memoization and parallel batches.
 
-mod apply;
+mod automatic;
 mod batch;
 mod machine;
 mod memo;
@@ -9,29 +9,43 @@ mod plan;
 mod session;
 mod statement;
 mod text;
-mod unbuilt;
+mod value;
 
 use std::fmt;
 
 pub use session::{Outcome, Session, SessionStats};
 pub(crate) use statement::evaluate_number;
 
-use crate::Int;
+use crate::{Int, Number};
 
-/// What a statement comes to. Like [`Int`], it panics if `==` meets numbers of two bases.
+/// What a statement comes to. [`Answer::value`] has the number in either of its forms.
+///
+/// `==` panics where that of [`Int`] or [`Number`] does, and tells the two forms apart.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Answer {
-    /// The value of a term.
+    /// The value of a term, as a circuit.
     Number(Int),
     /// The truth of a formula.
     Truth(bool),
     /// The statement contains a term whose value is no integer.
     Undefined,
+    /// The value of a term that has no circuit within the limits, or for which [none was
+    /// built](Session::with_circuits).
+    General(Number),
 }
 
 impl Answer {
     /// The number, if it is one.
+    pub fn value(&self) -> Option<Number> {
+        match self {
+            Self::Number(x) => Some(x.into()),
+            Self::General(x) => Some(x.clone()),
+            _ => None,
+        }
+    }
+
+    /// The circuit, if it is one.
     pub fn into_number(self) -> Option<Int> {
         if let Self::Number(number) = self { Some(number) } else { None }
     }
@@ -46,6 +60,7 @@ impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => number.fmt(f),
+            Self::General(number) => number.fmt(f),
             Self::Truth(truth) => truth.fmt(f),
             Self::Undefined => f.pad("undefined"),
         }

@@ -4,13 +4,13 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::error::quoted;
 use crate::term::{Name, closest};
-use crate::{Error, ErrorKind, Int, Result, Store};
+use crate::{Error, ErrorKind, Number, Result, Store};
 
 /// Names that are searched for one like a mistyped name.
 const MOST_CANDIDATES: usize = 1000;
 
 pub(super) enum Home<'s> {
-    Memory(HashMap<Box<str>, Int>),
+    Memory(HashMap<Box<str>, Number>),
     Store(&'s Store),
     /// The store could not be opened, for this reason.
     Unavailable(Error),
@@ -26,7 +26,7 @@ pub(super) struct Names<'s> {
 #[derive(Default)]
 pub(super) struct Assigned {
     /// The last value that it was given.
-    pub value: Option<Int>,
+    pub value: Option<Number>,
     /// Whether its last assignment failed.
     pub failed: bool,
 }
@@ -49,13 +49,13 @@ impl<'s> Names<'s> {
         if let Home::Unavailable(reason) = &self.home { Some(reason) } else { None }
     }
 
-    pub fn get(&self, name: &Name) -> Result<Int> {
+    pub fn get(&self, name: &Name) -> Result<Number> {
         if self.failed.contains(&name.text) {
             return Err(failed_earlier(name));
         }
         let value = match &self.home {
             Home::Memory(values) => values.get(&name.text).cloned(),
-            Home::Store(store) => store.get(&name.text)?,
+            Home::Store(store) => store.get_number(&name.text)?,
             Home::Unavailable(reason) => return Err(reason.clone()),
         };
         value.ok_or_else(|| {
@@ -91,7 +91,7 @@ impl<'s> Names<'s> {
         let mut values = changes.into_iter().filter_map(|(name, change)| Some((name, change.value?)));
         match &mut self.home {
             Home::Memory(known) => known.extend(values.map(|(name, value)| (name.into(), value))),
-            Home::Store(store) => store.update(values.map(|(name, value)| (name, Some(value))))?,
+            Home::Store(store) => store.update_numbers(values.map(|(name, value)| (name, Some(value))))?,
             Home::Unavailable(reason) => values.next().map_or(Ok(()), |_| Err(reason.clone()))?,
         }
         Ok(())

@@ -9,15 +9,18 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::apply::{Arithmetic, Deferred, Mode};
-use super::machine::{Machine, Value};
+use super::automatic::Trace;
+use super::machine::Machine;
 use super::memo::Memo;
-use crate::int::{Cost, Digest};
+use super::value::Value;
+use crate::int::{Calc, Digest};
+use crate::meter::Cost;
+use crate::number::{Arithmetic, Repr};
 use crate::store::{MemoKey, Remembered};
 use crate::term::{Binary, Op, Term, Unary};
-use crate::{Base, Error, Int, Result};
+use crate::{Base, Error, Number, Result};
 
-/// Part of every memo key. Change it whenever a term's meaning, its cost or its digest changes.
+/// Part of every memo key. Change it whenever a term's meaning or its digest changes.
 const EVALUATOR_VERSION: &str = "towerdb evaluator 1";
 /// A guess at cost, where a plain operation is 1, from which a subterm gets a thread.
 const HEAVY: u64 = 2048;
@@ -25,28 +28,44 @@ const HEAVY: u64 = 2048;
 const TASKS_AT_ONCE: usize = 8;
 /// Subterms of one term that are looked up.
 const MOST_LOOKUPS: usize = 4096;
+/// How many of those lie within one another. Each result is weighed, which may walk all that is below it.
+const MOST_NESTED_LOOKUPS: usize = 16;
 
-/// What a memo key is for, beside the term and the base.
+/// What a memo key is for, beside the term and the base. The numbers are part of stored keys.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
-    Subterm(Mode),
-    Statement { may_change_base: bool },
+    Subterm = 1,
+    SubtermBesideResidue = 2,
+    Statement = 3,
+    AutomaticStatement = 4,
+    /// Format 1 has these under the purpose before, with values that may be wrong.
+    StatementThatUsesAutomaticBase = 5,
 }
 
 pub(super) fn memo_key(digest: &Digest, base: Base, purpose: Purpose) -> MemoKey {
-    let purpose = match purpose {
-        Purpose::Subterm(Mode::Build) => 0,
-        Purpose::Subterm(Mode::Defer { tall_towers }) => 1 + u8::from(tall_towers),
-        Purpose::Statement { may_change_base } => 3 + u8::from(may_change_base),
-    };
     let mut hasher = blake3::Hasher::new();
     MemoKey(finish(
-        hasher.update(EVALUATOR_VERSION.as_bytes()).update(digest).update(&base.get().to_le_bytes()).update(&[purpose]),
+        hasher
+            .update(EVALUATOR_VERSION.as_bytes())
+            .update(digest)
+            .update(&base.get().to_le_bytes())
+            .update(&[purpose as u8]),
     ))
 }
 
 fn finish(hasher: &blake3::Hasher) -> Digest {
     *hasher.finalize().as_bytes().first_chunk().expect("a hash has 32 bytes")
+}
+
+/// A bignum counts as the circuit that a store gives back for it.
+fn digest_input(x: &Number, base: Base, hasher: &mut blake3::Hasher) {
+    match &x.0 {
+        Repr::Big(value) => Calc::unlimited(base, |calc| calc.compress(value.clone())).digest_into(hasher),
+        Repr::Int(x) if let Some(other) = x.base().filter(|&other| other != base) => {
+            x.digest_into(hasher.update(&other.get().to_le_bytes()))
+        }
+        _ => x.digest_into(hasher),
+    }
 }
 
 /// A subterm's operations, and a Merkle hash of it in which each name stands for its value.
@@ -65,12 +84,14 @@ pub(super) struct Plan {
     lookups: Vec<Subterm>,
     /// Disjoint subterms in order, in groups that can start together.
     tasks: Vec<Vec<Range<usize>>>,
+    purpose: Purpose,
 }
 
 impl Plan {
-    pub fn new(term: &Term, inputs: &[Int], base: Base) -> Self {
+    pub fn new(term: &Term, inputs: &[Number], base: Base) -> Self {
         let (mut stack, mut lookups, mut tasks) = (Vec::<Subterm>::new(), Vec::new(), Vec::new());
         let (mut locals, mut hasher) = (vec![Digest::default(); term.locals], blake3::Hasher::new());
+        let mut inner_products = hashbrown::HashSet::new();
         for (index, &op) in term.ops.iter().enumerate() {
             let first = stack.len() - op.arity();
             let operands = &stack[first..];
@@ -78,7 +99,7 @@ impl Plan {
             match op {
                 Op::Word(word) => _ = hasher.update(&word.to_le_bytes()),
                 Op::Literal(id) => _ = hasher.update(&term.literals[id.0 as usize].to_le_bytes()),
-                Op::Name(id) => inputs[id.0 as usize].digest_into(&mut hasher),
+                Op::Name(id) => digest_input(&inputs[id.0 as usize], base, &mut hasher),
                 Op::Local(id) => _ = hasher.update(&locals[id.0 as usize]),
                 Op::Binary(Binary::Arrows(arrows)) => _ = hasher.update(&arrows.to_le_bytes()),
                 Op::Compare { chained, .. } => _ = hasher.update(&[chained.into()]),
@@ -102,22 +123,42 @@ impl Plan {
                 weight: own_weight + operands.iter().map(|operand| operand.weight).sum::<u64>(),
                 splits,
             };
+            // The factors of a product are multiplied all at once, so a part of them has no value of its own.
+            if op == Op::Binary(Binary::Multiply) {
+                inner_products
+                    .extend(operands.iter().map(|operand| operand.ops.end).filter(|&end| term.ops[end - 1] == op));
+            }
             if own_weight > 1 {
                 lookups.push(subterm.clone());
             }
             stack.truncate(first);
             stack.push(subterm);
         }
+        lookups.retain(|subterm| !inner_products.contains(&subterm.ops.end));
         lookups.drain(..lookups.len().saturating_sub(MOST_LOOKUPS));
         lookups.sort_by_key(|subterm| (subterm.ops.start, Reverse(subterm.ops.end)));
-        Self { digest: stack[0].digest, lookups, tasks: group(term, tasks) }
+        let mut ends_around = Vec::new();
+        lookups.retain(|subterm| {
+            ends_around.truncate(ends_around.partition_point(|&end| end > subterm.ops.start));
+            ends_around.push(subterm.ops.end);
+            ends_around.len() <= MOST_NESTED_LOOKUPS
+        });
+        let has_residue = term.ops.contains(&Op::Binary(Binary::Modulo));
+        let purpose = if has_residue { Purpose::SubtermBesideResidue } else { Purpose::Subterm };
+        Self { digest: stack[0].digest, lookups, tasks: group(term, tasks), purpose }
     }
 
-    /// Runs the whole term.
-    pub fn run(&self, machine: &mut Machine, memo: &Memo) -> Result<()> {
-        let tasks = self.tasks.iter().flat_map(|group| (0..group.len()).map(|index| &group[index..]));
-        let mut runner = Runner { plan: self, memo, fresh: machine.arithmetic.clone(), ready: Vec::new() };
-        runner.run(machine, 0..machine.term.ops.len(), tasks)
+    /// Runs the term, or a subterm that uses no binding that has not been made.
+    pub fn run(&self, machine: &mut Machine, ops: Range<usize>, memo: &Memo) -> Result<()> {
+        let groups = &self.tasks[self.tasks.partition_point(|group| group[group.len() - 1].end <= ops.start)..];
+        let within = groups.iter().take_while(|group| group[0].start < ops.end).map(|group| {
+            let first = group.partition_point(|task| task.start < ops.start);
+            &group[first..group.partition_point(|task| task.end <= ops.end).max(first)]
+        });
+        let tasks = within.flat_map(|group| (0..group.len()).map(|index| &group[index..]));
+        let mut runner = Runner { plan: self, memo, fresh: machine.arithmetic.calc.clone(), ready: Vec::new() };
+        runner.fresh.restart();
+        runner.run(machine, ops.clone(), tasks)
     }
 }
 
@@ -139,6 +180,9 @@ fn weight(op: Op, base: Base, word: impl Fn(usize) -> Option<i64>) -> u64 {
         Op::Binary(Binary::Arrows(2)) if is_small(1) => 1,
         Op::Binary(Binary::Power) | Op::Scale if is_small(1) => HEAVY / 8,
         Op::Binary(Binary::Power | Binary::Arrows(_) | Binary::Leading) | Op::Scale | Op::Unary(Unary::Digits) => HEAVY,
+        Op::Binary(Binary::Gcd | Binary::Log | Binary::Multiplicity | Binary::Height) | Op::Unary(Unary::Factorial) => {
+            HEAVY / 8
+        }
         Op::Binary(Binary::Multiply | Binary::Divide | Binary::FloorDivide | Binary::Modulo) => HEAVY / 8,
         Op::Unary(Unary::Terms | Unary::Vertices) => HEAVY / 8,
         _ => 1,
@@ -161,6 +205,7 @@ fn symbol(op: Op) -> &'static str {
         Op::Unary(Unary::Terms) => "terms",
         Op::Unary(Unary::Vertices) => "vertices",
         Op::Unary(Unary::Digits) => "digits",
+        Op::Unary(Unary::Factorial) => "!",
         Op::Binary(Binary::Add) => "+",
         Op::Binary(Binary::Subtract) => "-",
         Op::Binary(Binary::Multiply) => "*",
@@ -174,6 +219,10 @@ fn symbol(op: Op) -> &'static str {
         Op::Binary(Binary::Min) => "min",
         Op::Binary(Binary::Max) => "max",
         Op::Binary(Binary::Leading) => "leading",
+        Op::Binary(Binary::Gcd) => "gcd",
+        Op::Binary(Binary::Log) => "ilog in",
+        Op::Binary(Binary::Multiplicity) => "valuation in",
+        Op::Binary(Binary::Height) => "height",
         Op::Scale => "scale",
         Op::Compare { relation: Equal, .. } => "==",
         Op::Compare { relation: NotEqual, .. } => "!=",
@@ -194,8 +243,9 @@ struct Done {
     start: usize,
     value: Result<Value>,
     cost: Cost,
-    deferred: Deferred,
+    shortfalls: u32,
     undefined: Option<Error>,
+    hidden_power: Option<Error>,
 }
 
 /// A subterm that the memo did not have, and the machine's counts when it began.
@@ -203,14 +253,14 @@ struct Missed {
     end: usize,
     key: MemoKey,
     spent: Cost,
-    deferred: u64,
+    shortfalls: u32,
 }
 
 struct Runner<'p, 'a> {
     plan: &'p Plan,
     memo: &'p Memo<'p>,
     /// As at the start of the statement.
-    fresh: Arithmetic<'a>,
+    fresh: Calc<'a>,
     /// Tasks that were run ahead.
     ready: Vec<Done>,
 }
@@ -242,18 +292,12 @@ impl<'p, 'a> Runner<'p, 'a> {
             } else if let Some(subterm) =
                 lookups.next_if(|next| next.ops.start == at && task.is_none_or(|task| task[0].end < next.ops.end))
             {
-                let Arithmetic { calc, mode, deferred, .. } = &mut machine.arithmetic;
-                let key = memo_key(&subterm.digest, calc.base(), Purpose::Subterm(*mode));
-                // Where the budget would not cover it, running it gives the refusal that it always would.
-                match self.memo.recall(key, |cost| calc.afford(cost).is_ok())? {
-                    Some((Remembered::Number(number), cost)) => {
-                        calc.absorb(cost)?;
-                        machine.stack.push(Value::Int(number));
-                        at = subterm.ops.end;
-                    }
-                    _ => {
-                        missed.push(Missed { end: subterm.ops.end, key, spent: calc.spent(), deferred: deferred.count })
-                    }
+                let key = memo_key(&subterm.digest, machine.base, self.plan.purpose);
+                if self.recall(machine, key)? {
+                    at = subterm.ops.end;
+                } else {
+                    let calc = &machine.arithmetic.calc;
+                    missed.push(Missed { end: subterm.ops.end, key, spent: calc.spent(), shortfalls: calc.shortfalls });
                 }
             } else if let Some(group) = task {
                 self.take_task(machine, group)?;
@@ -271,15 +315,34 @@ impl<'p, 'a> Runner<'p, 'a> {
         }
     }
 
-    fn remember(&self, machine: &Machine, subterm: &Missed) -> Result<()> {
-        // A deferral decides the statement's base, so a subterm that had one must run each time.
-        match machine.stack.last() {
-            Some(Value::Int(number)) if machine.arithmetic.deferred.count == subterm.deferred => self.memo.remember(
-                subterm.key,
-                Remembered::Number(number.clone()),
-                machine.arithmetic.calc.spent() - subterm.spent,
-            ),
-            _ => Ok(()),
+    /// Pushes a subterm's value if the memo has it. Where the budget would not cover it, running it gives the
+    /// refusal that it always would.
+    fn recall(&self, machine: &mut Machine, key: MemoKey) -> Result<bool> {
+        let calc = &mut machine.arithmetic.calc;
+        let is_usable = |result: &Remembered<Number>, cost| {
+            calc.covers(cost) && (!machine.traces || matches!(result, Remembered::Traced(..)))
+        };
+        let (value, cost) = match self.memo.recall(key, is_usable)? {
+            Some((Remembered::Traced(x, trace), cost)) if machine.traces => {
+                (Value::from(x).with_trace(Trace::from_bits(trace)), cost)
+            }
+            Some((Remembered::Traced(x, _) | Remembered::Number(x), cost)) => (x.into(), cost),
+            _ => return Ok(false),
+        };
+        machine.stack.push(value);
+        calc.absorb(cost).map(|()| true)
+    }
+
+    fn remember(&self, machine: &mut Machine, subterm: &Missed) -> Result<()> {
+        let traces = machine.traces;
+        let value = machine.work_out_top(subterm.end)?;
+        let result = value
+            .number()
+            .map(|x| if traces { Remembered::Traced(x, value.trace().to_bits()) } else { Remembered::Number(x) });
+        let calc = &machine.arithmetic.calc;
+        match result.filter(|_| calc.shortfalls == subterm.shortfalls) {
+            Some(result) => self.memo.remember(subterm.key, result, calc.spent() - subterm.spent),
+            None => Ok(()),
         }
     }
 
@@ -290,8 +353,9 @@ impl<'p, 'a> Runner<'p, 'a> {
         }
         let done =
             self.ready.extract_if(.., |done| done.start == group[0].start).next().expect("the first task always runs");
-        machine.arithmetic.deferred.extend(done.deferred);
-        machine.arithmetic.undefined = machine.arithmetic.undefined.take().or(done.undefined);
+        machine.undefined = machine.undefined.take().or(done.undefined);
+        machine.hidden_power = machine.hidden_power.take().or(done.hidden_power);
+        machine.arithmetic.calc.shortfalls += done.shortfalls;
         let counted = machine.arithmetic.calc.absorb(done.cost);
         machine.stack.push(done.value?);
         counted
@@ -302,17 +366,19 @@ impl<'p, 'a> Runner<'p, 'a> {
         let costs = vec![OnceLock::new(); group.len()];
         let run = |(index, ops): (usize, &Range<usize>)| {
             let before = costs[..index].iter().filter_map(OnceLock::get).fold(Cost::default(), |sum, &cost| sum + cost);
-            let reachable = index == 0 || parent.arithmetic.calc.afford(before).is_ok();
+            let reachable = index == 0 || parent.arithmetic.calc.covers(before);
             reachable.then(|| self.run_task(parent, ops.clone())).inspect(|done| _ = costs[index].set(done.cost))
         };
         group.iter().enumerate().par_bridge().filter_map(run).collect()
     }
 
     fn run_task(&self, parent: &Machine<'a>, ops: Range<usize>) -> Done {
-        let mut machine = Machine { arithmetic: self.fresh.clone(), stack: Vec::new(), ..*parent };
+        let mut arithmetic = Arithmetic::new(self.fresh.clone());
+        arithmetic.base = parent.arithmetic.base;
+        let mut machine = Machine { arithmetic, stack: Vec::new(), undefined: None, hidden_power: None, ..*parent };
         let mut runner = Self { fresh: self.fresh.clone(), ready: Vec::new(), ..*self };
         let value = runner.run(&mut machine, ops.clone(), [].into_iter()).map(|()| machine.stack.swap_remove(0));
-        let Arithmetic { calc, deferred, undefined, .. } = machine.arithmetic;
-        Done { start: ops.start, value, cost: calc.spent(), deferred, undefined }
+        let Machine { arithmetic: Arithmetic { calc, .. }, undefined, hidden_power, .. } = machine;
+        Done { start: ops.start, value, cost: calc.spent(), shortfalls: calc.shortfalls, undefined, hidden_power }
     }
 }

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::Answer;
-use super::batch::{Batch, Evaluator, Screen};
+use super::batch::{Batch, Evaluator, Rules, Screen};
 use super::memo::Memo;
 use super::names::{Assigned, Home, Names};
 use crate::text::{Lines, Stretch};
-use crate::{Context, Error, Int, Result, Store};
+use crate::{Base, Context, Error, Int, Number, Result, Store};
 
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
 /// The fewest and the most lines in a batch. Two batches are held at once, with their values.
@@ -34,6 +34,8 @@ pub struct Outcome {
     pub is_assignment: bool,
     /// The answer, or the error with its position.
     pub answer: Result<Answer>,
+    /// The base in which a number is to be written: the session's, or the [automatic](Session::with_auto_base) one.
+    pub base: Base,
 }
 
 /// What a session has done so far.
@@ -82,8 +84,7 @@ impl<'s> Session<'s> {
     fn with_home(context: Context, home: Home<'s>, store: Option<&'s Store>) -> Self {
         Self {
             evaluator: Evaluator {
-                context,
-                auto_base: false,
+                rules: Rules { context, auto_base: false, builds_circuits: true },
                 names: Names::new(home),
                 memo: Memo::new(DEFAULT_MEMO_BYTES, store),
             },
@@ -110,11 +111,19 @@ impl<'s> Session<'s> {
         Self::with_home(context, Home::Unavailable(reason), None)
     }
 
-    /// Lets a statement that uses and assigns no name be evaluated in the base that its huge powers share.
-    /// Its answer may then be a number of that base.
+    /// Gives a statement that uses and assigns no name the base that its huge powers share. That is then the base of
+    /// `ilog(x)`, `valuation(x)`, `terms` and `vertices`, and its answer may be a circuit of that base.
     #[must_use]
     pub fn with_auto_base(mut self, auto_base: bool) -> Self {
-        self.evaluator.auto_base = auto_base;
+        self.evaluator.rules.auto_base = auto_base;
+        self
+    }
+
+    /// Whether each answer and each assigned value is turned into a circuit where the limits allow that, which is
+    /// the default. Without it they keep their forms, which is quicker, and any may be an [`Answer::General`].
+    #[must_use]
+    pub fn with_circuits(mut self, circuits: bool) -> Self {
+        self.evaluator.rules.builds_circuits = circuits;
         self
     }
 
@@ -127,12 +136,16 @@ impl<'s> Session<'s> {
 
     /// The base, limits and interrupt in force.
     pub fn context(&self) -> &Context {
-        &self.evaluator.context
+        &self.evaluator.rules.context
     }
 
-    /// Gives a name a value, as an assignment would.
+    /// Gives a name a circuit of the session's base, as an assignment would.
     pub fn set(&mut self, name: &str, value: Int) -> Result<()> {
-        self.context().base().admit(value.base())?;
+        self.context().base().admit(value.base()).and_then(|()| self.set_number(name, value.into()))
+    }
+
+    /// Gives a name any number, as an assignment would.
+    pub fn set_number(&mut self, name: &str, value: Number) -> Result<()> {
         self.evaluator.names.apply([(name, Assigned { value: Some(value), failed: false })].into())
     }
 
@@ -161,7 +174,7 @@ impl<'s> Session<'s> {
     }
 
     fn screen(&self) -> Screen {
-        Screen { context: self.context().clone(), no_names: self.evaluator.names.unavailable().cloned() }
+        Screen { rules: self.evaluator.rules.clone(), no_names: self.evaluator.names.unavailable().cloned() }
     }
 
     /// A pipeline: while the pool parses one batch, this thread finishes the one before and reads the one after.
@@ -219,7 +232,7 @@ impl<'s> Session<'s> {
         if batch.round(&self.evaluator, self.round_size) {
             self.round_size = resized(self.round_size, start, ROUND);
         }
-        let handed = batch.hand_over(&mut self.evaluator.names, outcomes);
+        let handed = batch.hand_over(&mut self.evaluator.names, self.evaluator.rules.context.base(), outcomes);
         self.stats.statements += outcomes.len() as u64;
         self.stats.errors += outcomes.iter().filter(|outcome| outcome.answer.is_err()).count() as u64;
         handed

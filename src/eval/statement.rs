@@ -1,44 +1,39 @@
-//! One statement: a quick try, then the memo, then attempts in one base or another.
+//! One statement: a try that costs less than a look in the memo, then the memo, then the whole work.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::Answer;
-use super::apply::{Arithmetic, Deferred, Mode};
-use super::machine::{Machine, Value};
+use super::automatic::Trace;
+use super::machine::Machine;
 use super::memo::{CHEAP_WORK, Memo};
 use super::plan::{Plan, Purpose, memo_key};
-use crate::int::{Calc, Cost};
+use super::value::Value;
+use crate::int::Calc;
+use crate::meter::Cost;
+use crate::number::Arithmetic;
 use crate::store::Remembered;
-use crate::term::{Binary, Op, Term, Unary};
-use crate::{Base, Context, Error, ErrorKind, Int, Result};
+use crate::term::{Binary, Op, Term};
+use crate::{Base, Context, Error, ErrorKind, Number, Result};
 
 /// A term with the values of its names. An undefined result is an error of that kind here.
 pub(super) struct Statement<'a> {
     pub context: &'a Context,
     pub term: &'a Term,
-    pub inputs: &'a [Int],
-    /// Whether it may be evaluated in the base of its huge powers.
-    pub may_change_base: bool,
+    pub inputs: &'a [Number],
+    /// Whether its huge powers choose the base.
+    pub has_automatic_base: bool,
 }
 
-struct Attempt {
-    result: Result<Answer>,
-    deferred: Deferred,
-    cost: Cost,
-    exhausted: bool,
+/// What a statement comes to.
+#[derive(Clone)]
+pub(super) enum Reply {
+    /// With the base in which it is written.
+    Number(Number, Base),
+    Truth(bool),
 }
 
-impl Attempt {
-    /// Whether it found the answer, which may be that there is none.
-    fn is_settled(&self) -> bool {
-        self.result.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Undefined)
-    }
-
-    /// Whether no other attempt may follow.
-    fn ends_search(&self) -> bool {
-        self.exhausted || self.result.as_ref().is_err_and(is_fatal)
-    }
-}
+/// Runs some whole subterm on a machine.
+type Runner<'r> = &'r dyn Fn(&mut Machine, Range<usize>) -> Result<()>;
 
 fn is_fatal(error: &Error) -> bool {
     error.kind() == ErrorKind::Interrupted || error.kind().is_store_fault()
@@ -47,135 +42,166 @@ fn is_fatal(error: &Error) -> bool {
 impl Statement<'_> {
     /// The result, if it takes so little work that the memo could not help. `stack` is scratch space.
     #[inline]
-    pub fn try_quickly(&self, stack: &mut Vec<Value>) -> Option<Result<Answer>> {
+    pub fn try_quickly(&self, stack: &mut Vec<Value>) -> Option<Result<Reply>> {
         let mut calc = self.context.calc();
         calc.cap_work(CHEAP_WORK);
-        let attempt = self.attempt(calc, Mode::Defer { tall_towers: false }, stack, |machine| {
-            machine.execute(0..self.term.ops.len())
-        });
-        (attempt.is_settled() && attempt.deferred.count == 0 && !attempt.exhausted).then_some(attempt.result)
+        let (result, calc) = self.run(calc, stack, &|machine, ops| machine.execute(ops));
+        let is_settled = result.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Undefined);
+        (is_settled && calc.shortfalls == 0).then(|| result.map(|result| self.reply(result)))
     }
 
-    /// The result, whatever it takes within the limits.
-    pub fn evaluate(&self, memo: &Memo) -> Result<Answer> {
-        self.evaluate_counting(memo, &mut Cost::default())
-    }
-
-    /// All attempts share one budget of work, and add what they use to `total`.
-    fn evaluate_counting(&self, memo: &Memo, total: &mut Cost) -> Result<Answer> {
+    /// The result, whatever it takes within the limits, and what that cost.
+    pub fn evaluate(&self, memo: &Memo) -> (Result<Reply>, Cost) {
         let plan = Plan::new(self.term, self.inputs, self.context.base());
-        let key =
-            memo_key(&plan.digest, self.context.base(), Purpose::Statement { may_change_base: self.may_change_base });
-        match memo.recall(key, |_| true)? {
-            Some((Remembered::Number(number), _)) => return Ok(Answer::Number(number)),
-            Some((Remembered::Truth(truth), _)) => return Ok(Answer::Truth(truth)),
-            Some((Remembered::Undefined, _)) => return Err(Error::undefined("a part of it is no integer")),
-            None => {}
-        }
-        let result = self.search(|base, mode| {
-            let mut calc = self.context.calc_in(base);
-            calc.allow_for_input(self.term.ops.len() as u64);
-            calc.cap_work(calc.work_left().saturating_sub(total.work));
-            let attempt = self.attempt(calc, mode, &mut Vec::new(), |machine| plan.run(machine, memo));
-            *total = *total + attempt.cost;
-            attempt
-        });
-        let remembered = match &result {
-            Ok(Answer::Number(number)) => Remembered::Number(number.clone()),
-            Ok(Answer::Truth(truth)) => Remembered::Truth(*truth),
-            Err(error) if error.kind() != ErrorKind::Undefined => return result,
-            _ => Remembered::Undefined,
+        let purpose = match (self.has_automatic_base, self.term.uses_base) {
+            (false, _) => Purpose::Statement,
+            (true, false) => Purpose::AutomaticStatement,
+            (true, true) => Purpose::StatementThatUsesAutomaticBase,
         };
-        memo.remember(key, remembered, *total).and(result)
-    }
-
-    /// First without building huge powers of other bases, which settles residues and digits. Then in their
-    /// base, if they have one. Last by building them digit by digit.
-    fn search(&self, mut attempt: impl FnMut(Base, Mode) -> Attempt) -> Result<Answer> {
-        let uses = |wanted: &[Op]| self.term.ops.iter().any(|op| wanted.contains(op));
-        let depends_on_base = uses(&[Unary::Ilog, Unary::Valuation, Unary::Terms, Unary::Vertices].map(Op::Unary));
-        // An attempt that deferred nothing was in the right base. Any other stands if it has an answer for all bases.
-        let stands = |attempt: &Attempt| attempt.is_settled() && (attempt.deferred.count == 0 || !depends_on_base);
-
-        let first = attempt(self.context.base(), Mode::Defer { tall_towers: uses(&[Op::Binary(Binary::Modulo)]) });
-        if stands(&first) || first.deferred.count == 0 || first.ends_search() {
-            return first.result;
-        }
-        let second = match first.deferred.roots[..] {
-            [Some(root)] if self.may_change_base => Some(attempt(root, Mode::Defer { tall_towers: false })),
-            _ => None,
-        };
-        let sole_base = second.as_ref().filter(|second| second.deferred.count == 0);
-        let last = match &second {
-            Some(second) if stands(second) || (sole_base.is_some() && depends_on_base) => return second.result.clone(),
-            Some(second) if second.ends_search() => second.result.clone(),
-            _ if first.is_settled() => return first.result,
-            _ => attempt(self.context.base(), Mode::Build).result,
-        };
-        // An earlier attempt may have had a better reason than the limit that the last one ran into.
-        last.map_err(|error| match (error.kind(), first.result, sole_base) {
-            (ErrorKind::Limit(_), _, Some(Attempt { result: Err(reason), exhausted: false, .. })) => reason.clone(),
-            (ErrorKind::Limit(_), Err(reason), _) if reason.kind() == ErrorKind::Undecided => reason,
-            (ErrorKind::Limit(_), _, None) => self.explain(
-                error,
-                first.deferred.roots.iter().chain(second.iter().flat_map(|second| &second.deferred.roots)),
-            ),
-            _ => error,
-        })
-    }
-
-    /// Names the bases that stood in the way.
-    fn explain<'r>(&self, error: Error, roots: impl Iterator<Item = &'r Option<Base>>) -> Error {
-        let mut named: Vec<Base> = roots.flatten().copied().collect();
-        named.sort();
-        named.dedup();
-        let advice = match &named[..] {
-            [] => return error,
-            [root] => format!(
-                "huge powers of {root} have no small circuit in base {}; try --base {root}, with --memory or a store of that base",
-                self.context.base()
-            ),
-            [others @ .., last] => {
-                let others: Vec<_> = others.iter().map(Base::to_string).collect();
-                format!(
-                    "huge powers of the unrelated bases {} and {last} have no small circuit in common",
-                    others.join(", ")
-                )
+        let key = memo_key(&plan.digest, self.context.base(), purpose);
+        // Format 1 may hold "undefined" for a tower of -1.
+        let may_be_undefined = || !self.term.ops.iter().any(|op| matches!(op, Op::Binary(Binary::Arrows(_))));
+        let is_trusted = |result: &Remembered<Number>| !matches!(result, Remembered::Undefined) || may_be_undefined();
+        let (result, cost) = match memo.recall(key, |result, _| is_trusted(result)) {
+            Err(error) => (Err(error), Cost::default()),
+            Ok(Some((Remembered::Undefined, cost))) => (Err(Error::undefined("a part of it is no integer")), cost),
+            Ok(Some((result, cost))) => (Ok(result), cost),
+            Ok(None) => {
+                let mut calc = self.context.calc();
+                calc.allow_for_input(self.term.ops.len() as u64);
+                let (result, calc) = self.run(calc, &mut Vec::new(), &|machine, ops| plan.run(machine, ops, memo));
+                let kept = match &result {
+                    Err(error) => (error.kind() == ErrorKind::Undefined).then_some(Remembered::Undefined),
+                    Ok(result) => Some(result.clone()),
+                };
+                let noted = kept.filter(is_trusted).map_or(Ok(()), |kept| memo.remember(key, kept, calc.spent()));
+                (noted.and(result), calc.spent())
             }
         };
-        error.reword(|message| format!("{message}; {advice}"))
+        (result.map(|result| self.reply(result)), cost)
     }
 
     #[inline]
-    fn attempt(
-        &self,
-        calc: Calc,
-        mode: Mode,
-        stack: &mut Vec<Value>,
-        run: impl FnOnce(&mut Machine) -> Result<()>,
-    ) -> Attempt {
-        let locals = vec![OnceLock::new(); self.term.locals];
-        let arithmetic = Arithmetic { calc, mode, deferred: Deferred::default(), undefined: None, offset: 0 };
-        let mut machine =
-            Machine { term: self.term, inputs: self.inputs, locals: &locals, arithmetic, stack: std::mem::take(stack) };
-        let result = run(&mut machine).and_then(|()| machine.finish());
-        let Machine { arithmetic: Arithmetic { calc, deferred, undefined, .. }, stack: used, .. } = machine;
-        let result = undefined.filter(|_| !result.as_ref().is_err_and(is_fatal)).map_or(result, Err);
-        *stack = used;
-        stack.clear();
-        Attempt { result, deferred, cost: calc.spent(), exhausted: calc.is_exhausted() }
+    fn reply(&self, result: Remembered<Number>) -> Reply {
+        let own = self.context.base();
+        match result {
+            Remembered::Number(x) => Reply::Number(x, own),
+            Remembered::Traced(x, trace) => {
+                let trace = Trace::from_bits(trace);
+                let base = if self.term.uses_base { trace.base_of_functions(own) } else { trace.base_of_result(own) };
+                let base = if x.may_have_circuit(base) { base } else { own };
+                Reply::Number(x, base)
+            }
+            Remembered::Truth(truth) => Reply::Truth(truth),
+            Remembered::Undefined => unreachable!("that is an error here"),
+        }
     }
+
+    #[inline]
+    fn run<'a>(
+        &'a self,
+        calc: Calc<'a>,
+        stack: &mut Vec<Value>,
+        runner: Runner,
+    ) -> (Result<Remembered<Number>>, Calc<'a>) {
+        if self.has_automatic_base && self.term.uses_base {
+            return self.run_in_automatic_base(calc, runner);
+        }
+        let locals = vec![OnceLock::new(); self.term.locals];
+        let mut machine = self.machine(calc.clone(), &locals, std::mem::take(stack));
+        let done = runner(&mut machine, 0..self.term.ops.len());
+        let (result, mut calc) = (finish(&mut machine, done), calc);
+        calc.take_over(&machine.arithmetic.calc);
+        *stack = machine.stack;
+        stack.clear();
+        (result, calc)
+    }
+
+    #[inline]
+    fn machine<'m>(&'m self, calc: Calc<'m>, locals: &'m [OnceLock<Value>], stack: Vec<Value>) -> Machine<'m> {
+        Machine {
+            term: self.term,
+            inputs: self.inputs,
+            locals,
+            arithmetic: Arithmetic::new(calc),
+            base: self.context.base(),
+            traces: self.has_automatic_base && (self.term.uses_base || !self.term.is_formula),
+            undefined: None,
+            hidden_power: None,
+            stack,
+        }
+    }
+
+    /// The subterms that use no base come first, since their huge powers say what the base is. The rest follows.
+    ///
+    /// Only if that has a huge power of its own, as in `3^(10^6 + ilog(4))`, and so chooses another base, is it run
+    /// once more in that one.
+    fn run_in_automatic_base<'a>(
+        &'a self,
+        mut calc: Calc<'a>,
+        runner: Runner,
+    ) -> (Result<Remembered<Number>>, Calc<'a>) {
+        let (own, parts) = (self.context.base(), self.term.parts_without_base());
+        let locals = vec![OnceLock::new(); self.term.locals];
+        let mut machine = self.machine(calc.clone(), &locals, Vec::new());
+        let done = parts.iter().try_for_each(|part| {
+            runner(&mut machine, part.clone()).and_then(|()| machine.work_out_top(part.end).map(drop))
+        });
+        calc.take_over(&machine.arithmetic.calc);
+        let fatal = done.as_ref().err().filter(|error| is_fatal(error)).cloned();
+        if let Some(error) = fatal.or(machine.undefined).or(machine.hidden_power).or(done.err()) {
+            return (Err(error), calc);
+        }
+        let values = machine.stack;
+        let mut rest = |base: Base| {
+            let locals = locals.clone();
+            let mut machine = Machine { base, ..self.machine(calc.clone(), &locals, Vec::new()) };
+            // Where the base is in doubt, so is all that follows from it, "undefined" too.
+            let done = fill_in(&mut machine, &parts, &values).and(machine.hidden_power.take().map_or(Ok(()), Err));
+            let outcome =
+                done.map(|()| (machine.stack[0].trace().base_of_functions(own), finish(&mut machine, Ok(()))));
+            calc.take_over(&machine.arithmetic.calc);
+            outcome
+        };
+        let base = values.iter().map(Value::trace).fold(Trace::default(), Trace::and).base_of_functions(own);
+        let result = rest(base).and_then(|(chosen, result)| if chosen == base { result } else { rest(chosen)?.1 });
+        (result, calc)
+    }
+}
+
+/// Runs the whole term, but for the parts whose values are given.
+fn fill_in(machine: &mut Machine, parts: &[Range<usize>], values: &[Value]) -> Result<()> {
+    let mut at = 0;
+    for (part, value) in parts.iter().zip(values) {
+        machine.execute(at..part.start)?;
+        machine.stack.push(value.clone());
+        at = part.end;
+    }
+    machine.execute(at..machine.term.ops.len())
+}
+
+/// The result of a machine that has run, or that has stopped with an error.
+#[inline]
+fn finish(machine: &mut Machine, done: Result<()>) -> Result<Remembered<Number>> {
+    let traces = machine.traces;
+    let result = done.and_then(|()| machine.work_out_top(machine.term.ops.len())).and_then(|value| {
+        match (value.number(), value.plain()) {
+            (Some(x), _) if traces => Ok(Remembered::Traced(x, value.trace().to_bits())),
+            (Some(x), _) => Ok(Remembered::Number(x)),
+            (None, value) => value.clone().truth().map(Remembered::Truth),
+        }
+    });
+    machine.undefined.take().filter(|_| !result.as_ref().is_err_and(is_fatal)).map_or(result, Err)
 }
 
 /// The value of a term that is no formula, on its own: with no memo, and in the context's base. Also what it cost,
 /// unless that was little.
-pub(crate) fn evaluate_number(context: &Context, term: &Term, inputs: &[Int]) -> Result<(Int, Cost)> {
-    let (statement, mut cost) = (Statement { context, term, inputs, may_change_base: false }, Cost::default());
-    match statement
-        .try_quickly(&mut Vec::new())
-        .unwrap_or_else(|| statement.evaluate_counting(&Memo::new(0, None), &mut cost))?
-    {
-        Answer::Number(number) => Ok((number, cost)),
-        _ => Err(Error::syntax(0, "expected a term, but found a formula")),
+pub(crate) fn evaluate_number(context: &Context, term: &Term, inputs: &[Number]) -> Result<(Number, Cost)> {
+    let statement = Statement { context, term, inputs, has_automatic_base: false };
+    let quick = statement.try_quickly(&mut Vec::new()).map(|reply| (reply, Cost::default()));
+    match quick.unwrap_or_else(|| statement.evaluate(&Memo::new(0, None))) {
+        (Ok(Reply::Number(number, _)), cost) => Ok((number, cost)),
+        (Ok(Reply::Truth(_)), _) => Err(Error::syntax(0, "expected a term, but found a formula")),
+        (Err(error), _) => Err(error),
     }
 }

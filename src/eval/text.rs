@@ -6,9 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::evaluate_number;
 use crate::error::quoted;
-use crate::int::Cost;
+use crate::meter::Cost;
 use crate::term::Parser;
-use crate::{Base, Context, Error, ErrorKind, Int, Notation, Result};
+use crate::{Base, Context, Error, ErrorKind, Int, Notation, Number, Numbers, Result};
 
 impl Context {
     /// The value of a term that has no free names, in this base.
@@ -18,13 +18,51 @@ impl Context {
 
     /// The same for a part of a longer line, whose reader will place the errors and count the cost.
     pub(crate) fn parse_part(&self, text: &str) -> Result<(Int, Cost)> {
-        let term = Parser::number(text, self.limits())?;
+        let ((value, cost), mut arithmetic) = (self.numbers().parse_part(text)?, self.arithmetic());
+        let circuit =
+            arithmetic.circuit(&value, self.base()).map_err(|error| error.lacking_circuit("An `Int`", "a `Number`"))?;
+        Ok((circuit, cost + arithmetic.calc.spent()))
+    }
+}
+
+impl Numbers<'_> {
+    /// The value of a term that has no free names. `ilog(x)`, `valuation(x)`, `terms` and `vertices` refer to the
+    /// context's base.
+    pub fn parse(&self, text: &str) -> Result<Number> {
+        self.parse_part(text).map(|(value, _)| value).map_err(|error| error.in_line(1, text))
+    }
+
+    fn parse_part(&self, text: &str) -> Result<(Number, Cost)> {
+        let term = Parser::number(text, self.context.limits())?;
         match term.names.first() {
             Some(name) => {
                 Err(Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(&name.text))).at(name.offset))
             }
-            None => evaluate_number(self, &term, &[]),
+            None => evaluate_number(self.context, &term, &[]),
         }
+    }
+}
+
+/// Any term, within the default limits. [`Numbers::parse`] takes others.
+impl FromStr for Number {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Context::default().numbers().parse(text)
+    }
+}
+
+/// One string, as `Display` writes it.
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// Within the default limits.
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
     }
 }
 

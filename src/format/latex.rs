@@ -3,12 +3,12 @@
 use std::io::Write;
 
 use crate::term::is_name;
-use crate::{Context, Int, Notation, Result};
+use crate::{Context, Notation, Number, Result};
 
-pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut impl Write) -> Result<()> {
+pub(super) fn write(context: &Context, values: &[(String, Number)], output: &mut impl Write) -> Result<()> {
     for (index, (name, value)) in values.iter().enumerate() {
         let gap = if index == 0 { "" } else { "\n" };
-        writeln!(output, "{gap}${} = {}$", typeset(name), context.format(value, Notation::Latex)?)?;
+        writeln!(output, "{gap}${} = {}$", typeset(name), context.numbers().format(value, Notation::Latex)?)?;
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //! specifies them.
 
 mod dot;
+mod frames;
 mod json;
 mod latex;
 mod pack;
@@ -13,8 +14,9 @@ use std::fmt;
 use std::io::{self, BufWriter, Chain, Cursor, Read, Write};
 
 use crate::circuit::{Circuit, Variables};
+use crate::error::quoted;
 use crate::text::Decoding;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Result};
+use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result};
 
 /// A kind of file that numbers can be exported to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,31 +38,71 @@ pub enum Format {
 }
 
 impl Context {
-    /// Writes named numbers. A pack takes them one at a time and in the order given, so it needs no more memory
-    /// than the largest. The other formats gather them and sort them by name.
+    /// Writes named circuits of this base, as [`Numbers::export`] does.
     pub fn export(
         &self,
         format: Format,
         values: impl IntoIterator<Item = Result<(String, Int)>>,
         output: impl Write,
     ) -> Result<()> {
-        let mut output = BufWriter::with_capacity(1 << 16, output);
-        let values = values.into_iter().map(|named| self.interrupt().check().and(named));
+        let admit = |(name, x): (String, Int)| self.base().admit(x.base()).map(|()| (name, x.into()));
+        self.numbers().export(format, values.into_iter().map(|named| named.and_then(admit)), output)
+    }
+}
+
+impl Numbers<'_> {
+    /// Writes named numbers, each as its circuit in the context's base if that can be built. JSON and the pictures
+    /// fail for one that has none.
+    ///
+    /// A pack takes them one at a time and in the order given, so it needs no more memory than the largest. The
+    /// other formats gather them and sort them by name.
+    pub fn export(
+        &self,
+        format: Format,
+        values: impl IntoIterator<Item = Result<(String, Number)>>,
+        output: impl Write,
+    ) -> Result<()> {
+        let (context, mut output) = (self.context, BufWriter::with_capacity(1 << 16, output));
+        let takes_any = matches!(format, Format::Pack | Format::Term | Format::Latex);
+        let values = values.into_iter().map(|named| {
+            let (name, x) = context.interrupt().check().and(named)?;
+            match x.circuit_in(context.base()).is_none().then(|| self.to_int(&x)) {
+                None => Ok((name, x)),
+                Some(Ok(circuit)) => Ok((name, circuit.into())),
+                Some(Err(error)) if takes_any && error.is_refusal() => Ok((name, x)),
+                Some(Err(error)) => {
+                    Err(about(&name, error.lacking_circuit("This format", "a pack, term text or LaTeX")))
+                }
+            }
+        });
         if format == Format::Pack {
-            pack::write(self.base(), values, &mut output)?;
+            let mut pack = pack::Writer::new(context.base(), &mut output)?;
+            values.into_iter().try_for_each(|named: Result<_>| named.and_then(|(name, x)| pack.add(&name, &x)))?;
+            pack.finish()?;
             return Ok(output.flush()?);
         }
         let mut values = values.collect::<Result<Vec<_>>>()?;
         values.sort_by(|a, b| a.0.cmp(&b.0));
-        match format {
-            Format::Term => terms::write(self, &values, &mut output)?,
-            Format::Latex => latex::write(self, &values, &mut output)?,
-            Format::Dot => Circuit::from_values(self, &values)?.write_dot(&mut output)?,
-            Format::Svg => Circuit::from_values(self, &values)?.write_svg(&mut output)?,
-            _ => Circuit::from_values(self, &values)?.write_json(&mut output)?,
+        let circuits = || {
+            values
+                .iter()
+                .map(|(name, x)| Some((name.clone(), x.circuit_in(context.base())?.clone())))
+                .collect::<Option<Vec<_>>>()
+        };
+        match (format, circuits()) {
+            (Format::Latex, _) => latex::write(context, &values, &mut output)?,
+            (_, None) => terms::write_general(context, &values, &mut output)?,
+            (Format::Term, Some(circuits)) => terms::write(context, &circuits, &mut output)?,
+            (Format::Dot, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_dot(&mut output)?,
+            (Format::Svg, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_svg(&mut output)?,
+            (_, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_json(&mut output)?,
         }
         Ok(output.flush()?)
     }
+}
+
+fn about(name: &str, error: Error) -> Error {
+    error.reword(|message| format!("{}: {message}", quoted(name)))
 }
 
 /// Fails as soon as more has been read than the limit on imports allows.
@@ -118,8 +160,8 @@ impl<R: Read> Import<R> {
     /// Reads as much as it takes to know the format and the base.
     pub fn open(reader: R, limits: &Limits) -> Result<Self> {
         let (mut reader, mut start) = (bounded(reader, limits), Vec::new());
-        reader.by_ref().take(pack::MAGIC.len() as u64).read_to_end(&mut start)?;
-        let is_pack = pack::is_start(&start);
+        reader.by_ref().take(frames::MAGIC.len() as u64).read_to_end(&mut start)?;
+        let is_pack = frames::is_start(&start);
         let reader = Cursor::new(start).chain(reader);
         if is_pack {
             let pack = pack::Reader::new(reader)?;
@@ -138,9 +180,18 @@ impl<R: Read> Import<R> {
         self.base
     }
 
+    /// [`Self::numbers`] as circuits. Fails if one of them has none that can be built.
+    pub fn values(self, context: &Context, variables: &Variables) -> Result<Vec<(String, Int)>> {
+        let circuit = |(name, x): (String, Number)| match context.numbers().to_int(&x) {
+            Ok(circuit) => Ok((name, circuit)),
+            Err(error) => Err(about(&name, error.lacking_circuit("`Import::values`", "`Import::numbers`"))),
+        };
+        self.numbers(context, variables)?.into_iter().map(circuit).collect()
+    }
+
     /// The named numbers of the file, once all of it has been checked and normalized. `variables` gives values
     /// to the variables of a circuit, and to the names that term text uses without assigning.
-    pub fn values(self, context: &Context, variables: &Variables) -> Result<Vec<(String, Int)>> {
+    pub fn numbers(self, context: &Context, variables: &Variables) -> Result<Vec<(String, Number)>> {
         if let Some(base) = self.base.filter(|&base| base != context.base()) {
             return Err(Error::new(
                 ErrorKind::MixedBases,
@@ -149,7 +200,9 @@ impl<R: Read> Import<R> {
         }
         variables.values().try_for_each(|value| context.base().admit(value.base()))?;
         match self.content {
-            Content::Json(circuit) => circuit.values(context, variables),
+            Content::Json(circuit) => {
+                Ok(circuit.values(context, variables)?.into_iter().map(|(name, x)| (name, x.into())).collect())
+            }
             Content::Pack(pack) => pack.values(context),
             Content::Terms(text) => terms::read(context, &text, variables),
         }

@@ -1,246 +1,254 @@
-//! Packs: a stream of sums and names, in checksummed frames.
+//! Packs: a stream of nodes and names.
 
 use std::io::{self, Read, Write};
 
+use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use hashbrown::HashMap;
 
-use crate::int::{Calc, Node, Serial};
+use super::frames::{FrameReader, FrameWriter};
+use crate::number::{Arithmetic, Cell, NodeKey, Polynomial, Repr, Sum, Visit};
 use crate::store::check_name;
-use crate::{Base, Context, Error, Int, Limit, Result};
+use crate::{Base, Context, Error, Limit, Number, Result};
 
-/// The high bit, the line ending and the end-of-file mark show a transfer that took it for text.
-pub(super) const MAGIC: &[u8; 12] = b"\x89TDBPACK\r\n\x1a\n";
 const VERSION: u64 = 1;
-const FRAME_BYTES: usize = 1 << 16;
-/// Sums after which a writer starts afresh at the next name, so that neither side's table grows without end.
-const MOST_SUMS: usize = 1 << 22;
+/// Entries after which a writer starts afresh at the next name, so that neither side's table grows without end.
+const MOST_ENTRIES: u64 = 1 << 22;
 
 const END: u64 = 0;
-const SUM: u64 = 1;
+const CIRCUIT: u64 = 1;
 const NAME: u64 = 2;
 const FORGET: u64 = 3;
+const BASE: u64 = 4;
+const BIGNUM: u64 = 5;
+const SUM: u64 = 6;
 
-/// Whether a file that starts with these bytes is a pack, or was one.
-pub(super) fn is_start(bytes: &[u8]) -> bool {
-    !bytes.is_empty() && MAGIC.starts_with(&bytes[..bytes.len().min(4)])
-}
-
-/// Each frame's checksum covers the one before, so frames cannot be dropped or reordered.
-fn checksum(previous: &[u8; 16], payload: &[u8]) -> [u8; 16] {
-    let mut sum = [0; 16];
-    blake3::Hasher::new().update(previous).update(payload).finalize_xof().fill(&mut sum);
-    sum
-}
-
-struct Writer<W> {
-    output: W,
-    payload: Vec<u8>,
-    previous: [u8; 16],
-    /// How many sums came before each of those written since the last `FORGET`.
-    sums: HashMap<Serial, u64>,
-}
-
-pub(super) fn write(
+pub(super) struct Writer<W> {
+    frames: FrameWriter<W>,
+    /// That of the next circuit, unless a record changes it.
     base: Base,
-    values: impl IntoIterator<Item = Result<(String, Int)>>,
-    mut output: impl Write,
-) -> Result<()> {
-    output.write_all(MAGIC)?;
-    let mut writer = Writer { output, payload: Vec::new(), previous: [0; 16], sums: HashMap::new() };
-    writer.unsigned(VERSION)?;
-    writer.unsigned(base.get().into())?;
-    for named in values {
-        let (name, value) = named?;
-        base.admit(value.base()).and(check_name(&name))?;
-        if writer.sums.len() > MOST_SUMS {
-            writer.unsigned(FORGET)?;
-            writer.sums.clear();
-        }
-        writer.sums_below(&value)?;
-        writer.unsigned(NAME)?;
-        writer.unsigned(name.len() as u64)?;
-        name.bytes().try_for_each(|byte| writer.byte(byte))?;
-        writer.number(&value)?;
-    }
-    writer.unsigned(END)?;
-    Ok(writer.end_frame()?)
+    /// The entries since the last `FORGET`, and how many came before each node among them.
+    entries: u64,
+    nodes: HashMap<NodeKey, u64>,
 }
+
+/// An entry by how many came before it, and a word to add.
+type Reference = (Option<u64>, i64);
 
 impl<W: Write> Writer<W> {
-    fn end_frame(&mut self) -> io::Result<()> {
-        self.previous = checksum(&self.previous, &self.payload);
-        self.output
-            .write_all(&[&(self.payload.len() as u32).to_le_bytes()[..], &self.payload, &self.previous].concat())?;
-        self.payload.clear();
-        Ok(())
+    pub fn new(base: Base, output: W) -> Result<Self> {
+        let mut frames = FrameWriter::new(output)?;
+        frames.unsigned(VERSION)?;
+        frames.unsigned(base.get().into())?;
+        Ok(Self { frames, base, entries: 0, nodes: HashMap::new() })
     }
 
-    fn byte(&mut self, byte: u8) -> io::Result<()> {
-        if self.payload.len() == FRAME_BYTES {
-            self.end_frame()?;
+    pub fn add(&mut self, name: &str, value: &Number) -> Result<()> {
+        check_name(name)?;
+        if self.entries > MOST_ENTRIES {
+            self.frames.unsigned(FORGET)?;
+            self.nodes.clear();
+            self.entries = 0;
         }
-        self.payload.push(byte);
-        Ok(())
+        self.nodes_below(value)?;
+        let reference = self.reference(value)?;
+        self.frames.unsigned(NAME)?;
+        self.frames.counted_bytes(name.as_bytes())?;
+        Ok(self.number(reference)?)
     }
 
-    fn unsigned(&mut self, mut value: u64) -> io::Result<()> {
-        while value >= 0x80 {
-            self.byte(value as u8 | 0x80)?;
-            value >>= 7;
-        }
-        self.byte(value as u8)
+    pub fn finish(mut self) -> Result<()> {
+        self.frames.unsigned(END)?;
+        Ok(self.frames.finish()?)
     }
 
-    fn signed(&mut self, value: i64) -> io::Result<()> {
-        self.unsigned((value << 1 ^ value >> 63) as u64)
+    /// Of a number whose node has been written. A bignum is written now.
+    fn reference(&mut self, x: &Number) -> io::Result<Reference> {
+        let Repr::Big(value) = &x.0 else { return Ok(self.known(Visit::of(x))) };
+        self.frames.unsigned(BIGNUM)?;
+        self.frames.counted_bytes(&value.to_le_bytes())?;
+        self.entries += 1;
+        Ok((Some(self.entries - 1), 0))
     }
 
-    /// A number whose node has been written.
-    fn number(&mut self, x: &Int) -> io::Result<()> {
-        let (node, low) = x.parts();
-        self.unsigned(node.map_or(0, |node| self.sums.len() as u64 - self.sums[&node.serial()]))?;
-        self.signed(low)
+    fn known(&self, (node, low): (Option<Visit>, i64)) -> Reference {
+        (node.map(|node| self.nodes[&node.key()]), low)
+    }
+
+    fn number(&mut self, (entry, low): Reference) -> io::Result<()> {
+        self.frames.unsigned(entry.map_or(0, |entry| self.entries - entry))?;
+        self.frames.signed(low)
     }
 
     /// Writes the nodes of `x` that are new, children first.
-    fn sums_below(&mut self, x: &Int) -> io::Result<()> {
-        let mut pending: Vec<(&Node, bool)> = x.parts().0.map(|node| (&**node, false)).into_iter().collect();
+    fn nodes_below(&mut self, x: &Number) -> io::Result<()> {
+        let mut pending = smallvec::SmallVec::<[_; 8]>::from_iter(Visit::of(x).0.map(|node| (node, false)));
         while let Some((node, children_written)) = pending.pop() {
             if children_written {
-                self.unsigned(SUM)?;
-                self.unsigned(node.blocks().len() as u64)?;
-                node.blocks()
-                    .iter()
-                    .try_for_each(|block| self.number(&block.exponent).and_then(|()| self.signed(block.coefficient)))?;
-                self.sums.insert(node.serial(), self.sums.len() as u64);
-            } else if !self.sums.contains_key(&node.serial()) {
+                self.node(node)?;
+                self.nodes.insert(node.key(), self.entries);
+                self.entries += 1;
+            } else if !self.nodes.contains_key(&node.key()) {
                 pending.push((node, true));
-                pending.extend(node.children().rev().map(|child| (&**child, false)));
+                node.for_each_child_backward(|child| pending.push((child, false)));
             }
         }
         Ok(())
     }
+
+    fn node(&mut self, node: Visit) -> io::Result<()> {
+        match node {
+            Visit::Circuit(node) => {
+                if std::mem::replace(&mut self.base, node.base()) != node.base() {
+                    self.frames.unsigned(BASE)?;
+                    self.frames.unsigned(node.base().get().into())?;
+                }
+                self.frames.unsigned(CIRCUIT)?;
+                self.frames.unsigned(node.blocks().len() as u64)?;
+                for block in node.blocks() {
+                    self.number(self.known(Visit::of_int(&block.exponent)))?;
+                    self.frames.signed(block.coefficient)?;
+                }
+                Ok(())
+            }
+            Visit::Sum(node) => {
+                let cells = node.polynomial().cells();
+                let references: Vec<_> =
+                    cells.iter().map(|cell| self.reference(&cell.number)).collect::<io::Result<_>>()?;
+                self.frames.unsigned(SUM)?;
+                self.frames.unsigned(cells.len() as u64)?;
+                cells.iter().zip(references).try_for_each(|(cell, reference)| {
+                    self.frames.unsigned(cell.role).and_then(|()| self.number(reference))
+                })
+            }
+        }
+    }
 }
 
 pub(super) struct Reader<R> {
-    input: R,
+    frames: FrameReader<R>,
     pub base: Base,
-    /// What is left of the current frame, which has passed its checksum.
-    payload: std::vec::IntoIter<u8>,
-    previous: [u8; 16],
-    /// Bytes of the file that have been read.
-    offset: u64,
+    /// Each with the base that was in force, since a circuit without its lowest block may be a word.
+    entries: Vec<(Number, Base)>,
 }
 
 impl<R: Read> Reader<R> {
     pub fn new(input: R) -> Result<Self> {
-        let mut reader = Self { input, base: Base::TWO, payload: Vec::new().into_iter(), previous: [0; 16], offset: 0 };
-        if reader.raw(MAGIC.len())? != MAGIC {
-            return Err(reader.fault("its first bytes are wrong, as if it had been copied as text"));
-        }
-        let version = reader.unsigned()?;
+        let mut reader = Self { frames: FrameReader::new(input)?, base: Base::TWO, entries: Vec::new() };
+        let version = reader.frames.unsigned()?;
         if version != VERSION {
             return Err(Error::invalid(format!(
                 "the pack has version {version}, and this release reads version {VERSION}"
             )));
         }
-        reader.base = Base::new(reader.unsigned()?.try_into().unwrap_or(u32::MAX))?;
-        Ok(reader)
+        reader.read_base().map(|()| reader)
     }
 
-    fn fault(&self, detail: &str) -> Error {
-        Error::invalid(format!("the pack is damaged before byte {}: {detail}", self.offset))
+    fn read_base(&mut self) -> Result<()> {
+        self.base = Base::new(self.frames.unsigned()?.try_into().unwrap_or(u32::MAX))?;
+        Ok(())
     }
 
-    fn raw(&mut self, count: usize) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(count);
-        self.offset += self.input.by_ref().take(count as u64).read_to_end(&mut bytes)? as u64;
-        if bytes.len() == count {
-            Ok(bytes)
+    fn number(&mut self, arithmetic: &mut Arithmetic) -> Result<Number> {
+        arithmetic.calc.allow_for_input(1);
+        let (distance, offset) = (self.frames.unsigned()?, self.frames.signed()?);
+        match (self.entries.len() as u64).checked_sub(distance).map(|index| self.entries.get(index as usize)) {
+            Some(None) => Ok(Number::small(offset)),
+            Some(Some((Number(Repr::Int(x)), base))) => {
+                arithmetic.calc.in_base(*base).add_word(x, offset).map(Number::from)
+            }
+            Some(Some((x, _))) => arithmetic
+                .calc
+                .charge(x.written().map_or(0, |x| x.bit_len() as u64 / 512))
+                .and_then(|()| arithmetic.add(x, &Number::small(offset))),
+            None => Err(self.frames.fault("a term points to a missing vertex")),
+        }
+    }
+
+    /// A count of things of which `each` make one term.
+    fn count(&mut self, arithmetic: &Arithmetic, each: u64) -> Result<u64> {
+        let count = self.frames.unsigned()?;
+        let placed = |error: Error| error.reword(|message| format!("before byte {}: {message}", self.frames.offset));
+        arithmetic.calc.limits.check(Limit::Terms, count / each).map_err(placed).map(|()| count)
+    }
+
+    /// Normalizes the circuit, so no pack can bring in one that is not canonical.
+    fn circuit(&mut self, arithmetic: &mut Arithmetic) -> Result<Number> {
+        let mut terms = smallvec::SmallVec::<[_; 4]>::new();
+        for _ in 0..self.count(arithmetic, 1)? {
+            let exponent = self.number(arithmetic)?.circuit_in(self.base).cloned();
+            terms.push((
+                exponent.ok_or_else(|| self.frames.fault("an exponent is no circuit of its base"))?,
+                self.frames.signed()?,
+            ));
+        }
+        if terms.iter().any(|term| term.0.is_negative()) {
+            return Err(self.frames.fault("a vertex is improper, because its exponent is negative"));
+        }
+        arithmetic
+            .calc
+            .in_base(self.base)
+            .sum_of_powers(terms.iter().map(|(exponent, coefficient)| (exponent, *coefficient)))
+            .map(Number::from)
+    }
+
+    fn sum(&mut self, arithmetic: &mut Arithmetic) -> Result<Number> {
+        let mut cells = Vec::new();
+        for _ in 0..self.count(arithmetic, 8)? {
+            cells.push(Cell { role: self.frames.unsigned()?, number: self.number(arithmetic)? });
+            // Each is read, and then checked as it was when it was made.
+            arithmetic.calc.allow_for_input(2);
+        }
+        let mut counted = Ok(());
+        let polynomial = Polynomial::from_cells(cells, |above, below| {
+            counted = arithmetic.calc.reserve_gcd(above.bit_len(), below.bit_len());
+            counted.is_ok()
+        });
+        let polynomial = counted.map(|()| polynomial)?.ok_or_else(|| self.frames.fault("a sum is malformed"))?;
+        arithmetic.calc.charge_vertex(polynomial.terms.len())?;
+        let is_sound = arithmetic.check(&polynomial)?;
+        arithmetic.end_operation();
+        if is_sound {
+            Ok(Number(Repr::Sum(Sum::new(polynomial))))
         } else {
-            Err(Error::invalid(format!("the pack is cut short at byte {}", self.offset)))
+            Err(self.frames.fault("a sum is no integer, or has a part out of range"))
         }
     }
 
-    fn byte(&mut self) -> Result<u8> {
+    pub fn values(mut self, context: &Context) -> Result<Vec<(String, Number)>> {
+        let (arithmetic, mut values) = (&mut context.arithmetic(), Vec::new());
         loop {
-            if let Some(byte) = self.payload.next() {
-                return Ok(byte);
-            }
-            let length = self.raw(4)?.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
-            if !(1..=FRAME_BYTES).contains(&length) {
-                return Err(self.fault("a frame has an impossible length"));
-            }
-            let payload = self.raw(length)?;
-            self.previous = checksum(&self.previous, &payload);
-            if self.raw(16)? != self.previous {
-                return Err(self.fault("a frame fails its checksum"));
-            }
-            self.payload = payload.into_iter();
-        }
-    }
-
-    fn unsigned(&mut self) -> Result<u64> {
-        let mut value = 0u128;
-        for shift in (0..70).step_by(7) {
-            let byte = self.byte()?;
-            value |= u128::from(byte & 0x7f) << shift;
-            if let (0..0x80, Ok(value)) = (byte, u64::try_from(value)) {
-                return Ok(value);
-            }
-        }
-        Err(self.fault("an integer has more than 64 bits"))
-    }
-
-    fn signed(&mut self) -> Result<i64> {
-        self.unsigned().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
-    }
-
-    fn number(&mut self, calc: &mut Calc, sums: &[Int]) -> Result<Int> {
-        calc.allow_for_input(1);
-        let (distance, offset) = (self.unsigned()?, self.signed()?);
-        match (sums.len() as u64).checked_sub(distance) {
-            _ if distance == 0 => Ok(Int::from(offset)),
-            Some(index) => calc.add_word(&sums[index as usize], offset),
-            None => Err(self.fault("a term points to a missing vertex")),
-        }
-    }
-
-    /// Normalizes each sum as it comes, so no pack can bring in a number that is not canonical.
-    pub fn values(mut self, context: &Context) -> Result<Vec<(String, Int)>> {
-        let (mut calc, mut sums, mut terms, mut values) = (context.calc(), Vec::new(), Vec::new(), Vec::new());
-        loop {
-            match self.unsigned()? {
-                SUM => {
-                    let count = self.unsigned()?;
-                    context
-                        .limits()
-                        .check(Limit::Terms, count)
-                        .map_err(|error| error.reword(|message| format!("before byte {}: {message}", self.offset)))?;
-                    terms.clear();
-                    for _ in 0..count {
-                        terms.push((self.number(&mut calc, &sums)?, self.signed()?));
-                    }
-                    if terms.iter().any(|term| term.0.is_negative()) {
-                        return Err(self.fault("a vertex is improper, because its exponent is negative"));
-                    }
-                    calc.allow_for_input(1);
-                    sums.push(
-                        calc.sum_of_powers(terms.iter().map(|(exponent, coefficient)| (exponent, *coefficient)))?,
-                    );
-                }
+            arithmetic.calc.allow_for_input(1);
+            let entry = match self.frames.unsigned()? {
+                CIRCUIT => self.circuit(arithmetic)?,
+                SUM => self.sum(arithmetic)?,
+                BIGNUM => self
+                    .count(arithmetic, 8)
+                    .and_then(|length| self.frames.bytes(length))
+                    .map(|bytes| IBig::from_le_bytes(&bytes).into())?,
                 NAME => {
-                    let length = u16::try_from(self.unsigned()?).map_err(|_| self.fault("a name is too long"))?;
-                    let name = (0..length).map(|_| self.byte()).collect::<Result<_>>()?;
-                    let name = String::from_utf8(name).map_err(|_| self.fault("a name is not text"))?;
-                    check_name(&name)?;
-                    values.push((name, self.number(&mut calc, &sums)?));
+                    values.push((self.name()?, self.number(arithmetic)?));
+                    continue;
                 }
-                FORGET => sums.clear(),
-                END if self.payload.len() == 0 && self.input.read(&mut [0])? == 0 => return Ok(values),
-                END => return Err(self.fault("something follows its end")),
-                _ => return Err(self.fault("a record is of an unknown kind")),
-            }
+                BASE => {
+                    self.read_base()?;
+                    continue;
+                }
+                FORGET => {
+                    self.entries.clear();
+                    continue;
+                }
+                END => return self.frames.finish().map(|()| values),
+                _ => return Err(self.frames.fault("a record is of an unknown kind")),
+            };
+            self.entries.push((entry, self.base));
         }
+    }
+
+    fn name(&mut self) -> Result<String> {
+        let length = u16::try_from(self.frames.unsigned()?).map_err(|_| self.frames.fault("a name is too long"))?;
+        let name = String::from_utf8(self.frames.bytes(length.into())?)
+            .map_err(|_| self.frames.fault("a name is not text"))?;
+        check_name(&name).map(|()| name)
     }
 }

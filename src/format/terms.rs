@@ -7,9 +7,9 @@ use crate::circuit::Variables;
 use crate::error::quoted;
 use crate::eval::evaluate_number;
 use crate::int::{NormalForm, NormalVertex};
-use crate::term::{Dialect, Name, Parser, Printer, is_name};
+use crate::term::{Dialect, GeneralPrinter, Name, Parser, Printer, is_name};
 use crate::text::Lines;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Result};
+use crate::{Base, Context, Error, ErrorKind, Int, Limit, Number, Remedy, Result};
 
 const HEADER: &str = "# towerdb terms, base ";
 const HELPERS: &str = "# helper names start with ";
@@ -29,15 +29,35 @@ impl Owner {
     }
 }
 
-/// A vertex that one number uses twice is bound by `let`. One that several numbers use gets an assignment of
-/// its own, which is what keeps the file linear in the graph.
-pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut impl Write) -> Result<()> {
+/// More underscores than any name starts with. Fails if a name is no identifier.
+fn unused_prefix<T>(values: &[(String, T)]) -> Result<String> {
     if let Some((name, _)) = values.iter().find(|(name, _)| !is_name(name)) {
         return Err(Error::invalid(format!(
             "{} cannot stand in a statement: export it as JSON or as a pack",
             quoted(name)
         )));
     }
+    let underscores = values.iter().map(|(name, _)| name.bytes().take_while(|&byte| byte == b'_').count()).max();
+    Ok("_".repeat(underscores.unwrap_or(0) + 1))
+}
+
+/// For numbers that are not all circuits. Each part that is used twice gets an assignment of its own.
+pub(super) fn write_general(context: &Context, values: &[(String, Number)], output: &mut impl Write) -> Result<()> {
+    let printer =
+        GeneralPrinter::new(context, values.iter().map(|value| &value.1), Dialect::Plain, &unused_prefix(values)?)?;
+    writeln!(output, "{HEADER}{}", context.base())?;
+    if printer.definitions().next().is_some() {
+        printer.prefixes.iter().try_for_each(|prefix| writeln!(output, "{HELPERS}{prefix}"))?;
+    }
+    printer.definitions().try_for_each(|definition| writeln!(output, "{definition}"))?;
+    values.iter().try_for_each(|(name, x)| writeln!(output, "{name} = {}", printer.body(x)))?;
+    Ok(writeln!(output, "{FOOTER}")?)
+}
+
+/// A vertex that one number uses twice is bound by `let`. One that several numbers use gets an assignment of
+/// its own, which is what keeps the file linear in the graph.
+pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut impl Write) -> Result<()> {
+    let prefix = unused_prefix(values)? + "v";
     let (form, numbers) = NormalForm::of_named(context, values)?;
     let mut owners = vec![Owner::Nobody; form.vertices().len()];
     for (index, (_, marks)) in numbers.iter().enumerate() {
@@ -47,8 +67,6 @@ pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut im
         let owner = owners[vertex.index()];
         form.edges(vertex).iter().for_each(|edge| owners[edge.0.index()].add(owner));
     }
-    let underscores = values.iter().map(|(name, _)| name.bytes().take_while(|&byte| byte == b'_').count()).max();
-    let prefix = "_".repeat(underscores.unwrap_or(0) + 1) + "v";
     let printer = Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), Dialect::Plain, &prefix);
 
     let mut locals: Vec<Vec<NormalVertex>> = vec![Vec::new(); numbers.len()];
@@ -85,7 +103,7 @@ pub(super) fn declared_base(text: &str) -> Result<Option<Base>> {
     Ok(bases.first().copied())
 }
 
-pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Vec<(String, Int)>> {
+pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Vec<(String, Number)>> {
     let (mut lines, mut parser, mut values) =
         (Lines::new(text.as_bytes(), context.limits().line), Parser::default(), BTreeMap::new());
     while let Some(lines) = lines.next_lines(usize::MAX)? {
@@ -110,7 +128,7 @@ fn assign(
     parser: &mut Parser,
     line: &str,
     variables: &Variables,
-    values: &mut BTreeMap<String, Int>,
+    values: &mut BTreeMap<String, Number>,
 ) -> Result<()> {
     context.limits().check(Limit::Line, line.len() as u64)?;
     if !parser.statement(line, context.limits())? {
@@ -122,10 +140,11 @@ fn assign(
         .ok_or_else(|| Error::syntax(0, "only assignments, such as `x = 2^^5`, can be imported"))?;
     let input = |name: &Name| {
         let unset = || {
-            Error::new(ErrorKind::UnknownName, format!("{} has no value (--set gives it one)", quoted(&name.text)))
+            Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(&name.text)))
+                .with_remedy(Some(Remedy::SetVariable))
                 .at(name.offset)
         };
-        values.get(&*name.text).or(variables.get(&*name.text)).cloned().ok_or_else(unset)
+        values.get(&*name.text).cloned().or_else(|| variables.get(&*name.text).map(Number::from)).ok_or_else(unset)
     };
     let inputs = parser.term.names.iter().map(input).collect::<Result<Vec<_>>>()?;
     values.insert(target.text.into(), evaluate_number(context, &parser.term, &inputs)?.0);

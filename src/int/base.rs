@@ -2,7 +2,13 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
+use dashu_int::UBig;
+use dashu_int::ops::Gcd;
+
+use crate::modular::{small_factors, word_factors};
+use crate::real::log2;
 use crate::{Error, ErrorKind, Result};
 
 /// The `q` whose powers a circuit is made of: from 2 to 65536.
@@ -24,10 +30,17 @@ impl Base {
         if !(2..=65536).contains(&q) {
             return Err(Error::invalid(format!("{q} is no base: a base is from 2 to 65536")));
         }
+        /// The widths of the bases in common use, so that they are not searched for each power.
+        static WIDTHS: LazyLock<[u16; 256]> =
+            LazyLock::new(|| std::array::from_fn(|q| Base::width_of(q.max(2) as u32)));
+        Ok(Self { q: (q - 1) as u16, width: WIDTHS.get(q as usize).copied().unwrap_or_else(|| Self::width_of(q)) })
+    }
+
+    fn width_of(q: u32) -> u16 {
         let fits = |&width: &u32| {
             u128::from(q).checked_pow(width).is_some_and(|size| size <= 1 << 64 && size % u128::from(width) == 0)
         };
-        Ok(Self { q: (q - 1) as u16, width: (1..=64 / q.ilog2()).rev().find(fits).unwrap_or(1) as u16 })
+        (1..=64 / q.ilog2()).rev().find(fits).unwrap_or(1) as u16
     }
 
     /// The number `q`.
@@ -52,11 +65,36 @@ impl Base {
 
     /// The least `r` with `q = r^k`, and that `k`.
     pub(crate) fn root(self) -> (u32, u32) {
-        let root_of_degree = |k: u32| {
-            let root = f64::from(self.get()).powf(1.0 / f64::from(k)).round() as u32;
-            (root.checked_pow(k) == Some(self.get())).then_some((root, k))
-        };
-        (2..=self.get().ilog2()).rev().find_map(root_of_degree).unwrap_or((self.get(), 1))
+        let factors = word_factors(self.get().into());
+        let degree = factors.iter().fold(factors[0].1, |degree, factor| degree.gcd(factor.1));
+        (factors.iter().map(|&(prime, times)| (prime as u32).pow(times / degree)).product(), degree)
+    }
+
+    /// The least base that has `n` among its powers.
+    pub(crate) fn under(n: &UBig) -> Option<Self> {
+        let (factors, rest) = small_factors(n);
+        let degree =
+            factors.iter().fold(0, |degree: u32, factor| if degree == 0 { factor.1 } else { degree.gcd(factor.1) });
+        if rest.is_one() {
+            let root = factors
+                .iter()
+                .try_fold(1, |root: u64, &(prime, times)| root.checked_mul(prime.checked_pow(times / degree)?));
+            return Self::new(root?.try_into().ok()?).ok();
+        }
+        // What is left has only primes of more than 12 bits, and a base has room for one such, once.
+        let log = log2(&rest);
+        let mut degrees = (log / 16.0) as usize..=(log / 12.0) as usize + 1;
+        degrees.find_map(|degree| {
+            let root = (log2(n) / degree as f64).exp2();
+            let base = Self::new(root.round() as u32).ok().filter(|_| (root - root.round()).abs() < 1e-4)?;
+            (UBig::from(base.get()).pow(degree) == *n).then_some(base)
+        })
+    }
+
+    /// Whether each prime of this base divides the other.
+    pub(crate) fn divides_power_of(self, other: Self) -> bool {
+        let q = u64::from(self.get());
+        (0..4).fold(u64::from(other.get()) % q, |power, _| power * power % q) == 0
     }
 
     pub(crate) fn log2(self) -> f64 {
@@ -143,7 +181,7 @@ impl Packing {
             let coefficient = value as i64;
             return ((value - i128::from(coefficient)) >> 64, coefficient);
         }
-        if (self.min.into()..=self.max.into()).contains(&value) {
+        if (i128::from(self.min)..=i128::from(self.max)).contains(&value) {
             return (0, value as i64);
         }
         let carry = (value - i128::from(self.min)).div_euclid(self.size());

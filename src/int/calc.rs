@@ -1,59 +1,42 @@
-//! One computation: its base, and the meter that holds it within the limits.
+//! One computation on circuits: its base, and its meter.
 
-use std::ops::{Add, Sub};
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use super::base::Packing;
-use super::order::compare;
-use super::{Base, Blocks, Int, Node, table};
+use super::graph::order::compare;
+use super::graph::table;
+use super::{Base, Blocks, Int, Node};
+use crate::meter::Meter;
 use crate::{Interrupt, Limit, Limits, Result};
 
-/// Steps that making or finding a node counts for, beside one for each block.
-const STEPS_PER_NODE: u64 = 8;
-/// Steps between two looks at the interrupt.
-const STEPS_PER_CHECK: u64 = 1 << 14;
-
-/// What a computation has used. It never depends on what other threads or earlier runs have built.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Cost {
-    pub work: u64,
-    pub vertices: u64,
-}
-
-impl Add for Cost {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { work: self.work.saturating_add(other.work), vertices: self.vertices.saturating_add(other.vertices) }
-    }
-}
-
-impl Sub for Cost {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self { work: self.work - other.work, vertices: self.vertices - other.vertices }
-    }
-}
-
-/// All arithmetic is a method of this type. Operands must be in its base: public entry points check that.
+/// All arithmetic on circuits is a method of this type. Operands must be in its base: entry points check that.
 #[derive(Clone)]
 pub(crate) struct Calc<'a> {
     pub(super) packing: Packing,
-    pub limits: &'a Limits,
-    interrupt: Option<&'a Interrupt>,
-    spent: Cost,
-    budget: Cost,
-    /// The work at which [`Calc::charge`] next leaves its fast path.
-    next_check: u64,
+    meter: Meter<'a>,
+}
+
+impl<'a> Deref for Calc<'a> {
+    type Target = Meter<'a>;
+
+    #[inline]
+    fn deref(&self) -> &Meter<'a> {
+        &self.meter
+    }
+}
+
+impl DerefMut for Calc<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.meter
+    }
 }
 
 impl<'a> Calc<'a> {
     #[inline]
     pub fn new(base: Base, limits: &'a Limits, interrupt: Option<&'a Interrupt>) -> Self {
-        let budget = Cost { work: limits.work.min(Limits::NONE.work), vertices: limits.vertices };
-        let next_check = budget.work.min(STEPS_PER_CHECK);
-        Self { packing: Packing::new(base), limits, interrupt, spent: Cost::default(), budget, next_check }
+        Self { packing: Packing::new(base), meter: Meter::new(limits, interrupt) }
     }
 
     /// Runs an operation that only a limit could stop, without limits.
@@ -66,79 +49,13 @@ impl<'a> Calc<'a> {
         self.packing.base
     }
 
+    /// Goes on in another base, on the same meter.
     #[inline]
-    pub fn spent(&self) -> Cost {
-        self.spent
-    }
-
-    /// Widens the budget in proportion to the input, so that what is long is not refused for that alone.
-    pub fn allow_for_input(&mut self, operations: u64) {
-        self.budget = self.budget + Cost { work: operations.saturating_mul(32), vertices: operations };
-    }
-
-    /// Narrows the budget.
-    pub fn cap_work(&mut self, work: u64) {
-        self.budget.work = self.budget.work.min(work);
-        self.next_check = self.next_check.min(work);
-    }
-
-    pub fn work_left(&self) -> u64 {
-        self.budget.work.saturating_sub(self.spent.work)
-    }
-
-    /// Whether the budget is gone, rather than just too small for one refused operation.
-    pub fn is_exhausted(&self) -> bool {
-        self.spent.work > self.budget.work || self.spent.vertices > self.budget.vertices
-    }
-
-    /// Counts work as it is done.
-    #[inline]
-    pub fn charge(&mut self, work: u64) -> Result<()> {
-        self.spent.work = self.spent.work.saturating_add(work);
-        if self.spent.work > self.next_check { self.checkpoint() } else { Ok(()) }
-    }
-
-    /// Counts work that is about to be done. A refusal costs nothing, so another method can still be tried.
-    pub fn reserve(&mut self, work: u64) -> Result<()> {
-        self.afford(Cost { work, vertices: 0 })?;
-        self.charge(work)
-    }
-
-    /// Counts what was done elsewhere: on another thread, or by the run that made a memo entry.
-    pub fn absorb(&mut self, cost: Cost) -> Result<()> {
-        self.spent = self.spent + cost;
-        self.checkpoint()
-    }
-
-    /// Fails if the budget cannot cover `cost`.
-    pub fn afford(&self, cost: Cost) -> Result<()> {
-        let total = self.spent + cost;
-        if total.vertices > self.budget.vertices {
-            Err(self.limits.exceeded(Limit::Vertices))
-        } else if total.work > self.budget.work {
-            Err(self.limits.exceeded(Limit::Work))
-        } else {
-            Ok(())
+    pub fn in_base(&mut self, base: Base) -> &mut Self {
+        if self.base() != base {
+            self.packing = Packing::new(base);
         }
-    }
-
-    /// Fails if the budget is gone, or the interrupt is raised.
-    #[cold]
-    pub(super) fn checkpoint(&mut self) -> Result<()> {
-        self.afford(Cost::default())?;
-        self.interrupt.map_or(Ok(()), Interrupt::check)?;
-        self.next_check = self.budget.work.min(self.spent.work + STEPS_PER_CHECK);
-        Ok(())
-    }
-
-    /// Counts one vertex with this many edges.
-    #[inline]
-    pub fn charge_vertex(&mut self, edges: usize) -> Result<()> {
-        self.spent.vertices += 1;
-        if self.spent.vertices > self.budget.vertices {
-            return self.checkpoint();
-        }
-        self.charge(STEPS_PER_NODE + edges as u64)
+        self
     }
 
     /// The number `low + blocks`, from canonical parts.

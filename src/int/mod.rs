@@ -1,54 +1,35 @@
-//! The number.
+//! Circuits of one base.
 //!
-//! In memory a number is a power circuit whose digits are packed into machine words: a sum of
+//! In memory the digits of a circuit are packed into machine words: it is a sum of
 //! *blocks* `c * q^e`, where `e` is a multiple of the base's block width and `c` is one balanced digit
 //! of base `q^width`. That form is unique, like the paper's normal form, which [`normal`] reads off it.
 //! The block with `e = 0` lives in the handle, and the others in one interned [`Node`], so that adding
 //! a small number seldom touches the table.
 
+mod arithmetic;
 mod base;
 mod calc;
-mod carmichael;
-mod carry;
-mod context;
 mod convert;
-mod decimal;
-mod dense;
-mod enclosure;
-mod factor;
 mod fingerprint;
-mod logarithm;
+mod graph;
 mod magnitude;
-mod node;
 mod normal;
 mod ops;
-mod order;
-mod power;
-mod product;
-mod quotient;
-mod residue;
-mod shift;
-mod sort;
-mod sum;
-mod table;
 
 use std::sync::Arc;
 
+pub(crate) use arithmetic::tower_height;
 pub use base::Base;
-pub(crate) use calc::{Calc, Cost};
-pub(crate) use carmichael::Carmichael;
-pub use context::Context;
-pub(crate) use decimal::Leading;
-pub(crate) use enclosure::Enclosure;
+pub(crate) use calc::Calc;
 pub use fingerprint::Fingerprint;
-pub(crate) use magnitude::{Magnitude, Round};
-pub(crate) use node::{Block, Blocks, Digest, Node, Serial};
-pub(crate) use normal::{NormalForm, NormalVertex};
-pub(crate) use power::tower_height;
+pub(crate) use graph::node::{Block, Blocks, Digest, Node};
+pub use normal::Terms;
+pub(crate) use normal::{Marks, NormalForm, NormalVertex};
 
 /// An integer of any size that has a small power circuit, such as a tower of a million 2s.
 ///
-/// Equal values share one object, so cloning, `==` and hashing take constant time.
+/// Equal values share one object, so cloning, `==` and hashing take constant time. For quotients and mixed bases,
+/// use [`Number`](crate::Number).
 ///
 /// ```
 /// use towerdb::Int;
@@ -68,7 +49,7 @@ pub(crate) use power::tower_height;
 ///
 /// A value that fits an `i64` belongs to every base. Any other has the base that it was built in.
 /// Operators and methods work in the base of their operands, and in base 2 if those have none; a
-/// [`Context`] works in a base of your choice.
+/// [`Context`](crate::Context) works in a base of your choice.
 ///
 /// # Panics
 ///
@@ -130,6 +111,11 @@ impl Int {
         (self.high.as_ref(), self.low)
     }
 
+    /// The levels of nodes in it.
+    pub(crate) fn height(&self) -> u64 {
+        self.high.as_ref().map_or(0, |node| node.height())
+    }
+
     /// The number of blocks, which is what most operations cost.
     #[inline]
     pub(crate) fn width(&self) -> usize {
@@ -138,13 +124,13 @@ impl Int {
 
     /// The blocks above the lowest, in ascending order.
     #[inline]
-    fn high_blocks(&self) -> &[Block] {
+    pub(crate) fn high_blocks(&self) -> &[Block] {
         self.high.as_ref().map_or(&[], |node| node.blocks())
     }
 
-    /// Equality for values that are known to share a base.
+    /// Whether the two are one object. For values that share a base, that is equality.
     #[inline]
-    fn is(&self, other: &Self) -> bool {
+    pub(crate) fn is(&self, other: &Self) -> bool {
         self.low == other.low && self.shares_node(other)
     }
 
@@ -155,7 +141,7 @@ impl Int {
 
     /// `self - other`, when the two differ only in their lowest block.
     #[inline]
-    fn offset_from(&self, other: &Self) -> Option<i128> {
+    pub(crate) fn offset_from(&self, other: &Self) -> Option<i128> {
         self.shares_node(other).then(|| i128::from(self.low) - i128::from(other.low))
     }
 }

@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::{Base, Calc, Context, Int};
-use crate::Result;
+use super::{Base, Calc, Int};
+use crate::{Context, Result};
 
 /// A vertex `q^e` of a [`NormalForm`]. Children come before their parents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -87,6 +87,48 @@ impl NormalForm {
     pub fn edges(&self, vertex: NormalVertex) -> &[(NormalVertex, i32)] {
         let start = vertex.0.checked_sub(1).map_or(0, |before| self.vertices[before].1);
         &self.edges[start..self.vertices[vertex.0].1]
+    }
+}
+
+/// The terms `digit * q^exponent` of a normal form, largest first, from [`Int::terms`].
+#[derive(Clone, Debug)]
+pub struct Terms(std::vec::IntoIter<(i32, Int)>);
+
+impl Iterator for Terms {
+    type Item = (i32, Int);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next_back()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl DoubleEndedIterator for Terms {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+}
+
+impl ExactSizeIterator for Terms {}
+
+impl Int {
+    /// The marked vertices of the normal circuit as `(digit, exponent)`, largest first. They are in the value's
+    /// base, which for a value that has none is 2.
+    ///
+    /// ```
+    /// use towerdb::Int;
+    ///
+    /// let x: Int = "2^^7 - 8".parse()?;
+    /// assert_eq!(Vec::from_iter(x.terms()), [(1, "2^^6".parse()?), (-1, Int::from(3))]);
+    /// # Ok::<(), towerdb::Error>(())
+    /// ```
+    pub fn terms(&self) -> Terms {
+        let mut terms = Vec::new();
+        self.unlimited(|calc, x| calc.signed_digits(x, |exponent, digit| terms.push((digit, exponent))));
+        Terms(terms.into_iter())
     }
 }
 

@@ -4,13 +4,10 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
-use std::sync::LazyLock;
 
-use super::order::compare;
+use super::graph::order::compare;
 use super::{Base, Calc, Fingerprint, Int};
 use crate::{Limits, Result};
-
-static DEFAULT_LIMITS: LazyLock<Limits> = LazyLock::new(Limits::default);
 
 impl Int {
     #[inline]
@@ -32,7 +29,7 @@ impl Int {
     /// A meter with the default limits, in the base that the two share.
     #[inline]
     pub(super) fn calc_with(&self, other: &Self) -> Result<Calc<'static>> {
-        Ok(Calc::new(self.common_base(other)?, &DEFAULT_LIMITS, None))
+        Ok(Calc::new(self.common_base(other)?, &Limits::DEFAULT, None))
     }
 
     /// Runs an operation on this value alone, in its base and without limits.
@@ -58,6 +55,12 @@ impl Int {
     /// The order of the two, or an error if their bases differ.
     pub fn try_cmp(&self, other: &Self) -> Result<Ordering> {
         self.common_base(other).map(|_| compare(self, other))
+    }
+
+    /// The order of the two, unless their bases differ.
+    #[inline]
+    pub(crate) fn order_in_one_base(&self, other: &Self) -> Option<Ordering> {
+        self.base().zip(other.base()).is_none_or(|(a, b)| a == b).then(|| compare(self, other))
     }
 
     /// [`Context::div_exact`](crate::Context::div_exact), within the default limits.

@@ -1,4 +1,4 @@
-//! One generation of a store in format 1: its pages, and the tables on them.
+//! One generation of a store: its pages, and the tables on them.
 
 use std::path::Path;
 
@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::codec::{decode, encode};
 use super::disk::Disk;
 use super::fault::damaged;
-use super::graph::Loaded;
+use super::graph::{Graph, Loaded};
 use super::pages::{Kind, PageId, Pages, Source};
 use super::raw_log::RawLog;
 use super::rescue;
 use super::run::Run;
 use super::table::Table;
 use super::vertices::{StoredInt, Vertices};
-use crate::{Base, ErrorKind, Int, Result};
+use crate::{Base, ErrorKind, Number, Result};
 
 /// All that a commit holds. The head has it, and so does the commit's last page.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,16 +33,18 @@ pub(super) struct Manifest {
 }
 
 /// What a memo entry holds, for numbers in memory or on disk.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Remembered<N> {
     Number(N),
     Truth(bool),
     Undefined,
+    /// With what the evaluator noted of its huge powers. Since format 2.
+    Traced(N, u64),
 }
 
 /// A result, with what it cost.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct MemoEntry<N = Int> {
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct MemoEntry<N = Number> {
     pub result: Remembered<N>,
     pub work: u64,
     pub vertices: u64,
@@ -50,12 +52,13 @@ pub(crate) struct MemoEntry<N = Int> {
 
 impl<N> MemoEntry<N> {
     pub(crate) fn number(&self) -> Option<&N> {
-        if let Remembered::Number(number) = &self.result { Some(number) } else { None }
+        if let Remembered::Number(number) | Remembered::Traced(number, _) = &self.result { Some(number) } else { None }
     }
 
     pub(super) fn try_map<M>(self, convert: impl FnOnce(N) -> Result<M>) -> Result<MemoEntry<M>> {
         let result = match self.result {
             Remembered::Number(number) => Remembered::Number(convert(number)?),
+            Remembered::Traced(number, trace) => Remembered::Traced(convert(number)?, trace),
             Remembered::Truth(truth) => Remembered::Truth(truth),
             Remembered::Undefined => Remembered::Undefined,
         };
@@ -68,12 +71,10 @@ impl<N> MemoEntry<N> {
 pub(crate) struct MemoKey(pub [u8; 16]);
 
 pub(super) struct Contents {
-    pub base: Base,
     pub pages: Pages,
-    pub vertices: Vertices,
+    pub graph: Graph,
     pub names: Table,
     pub memo: Table,
-    pub loaded: Loaded,
     commits: u64,
 }
 
@@ -82,7 +83,7 @@ impl Contents {
     pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
         let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 4 * 3), manifest.commit);
         let (vertices, names, memo) = manifest.into_tables();
-        Self { base, pages, vertices, names, memo, loaded: Loaded::new(cache_bytes / 4), commits }
+        Self { pages, graph: Graph { base, vertices, loaded: Loaded::new(cache_bytes / 4) }, names, memo, commits }
     }
 
     pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
@@ -114,20 +115,20 @@ impl Contents {
 
     /// Goes back to an earlier state.
     pub fn reset(&mut self, manifest: Manifest) {
-        (self.vertices, self.names, self.memo) = manifest.into_tables();
-        self.loaded.renumber();
+        (self.graph.vertices, self.names, self.memo) = manifest.into_tables();
+        self.graph.loaded.renumber();
     }
 
     /// Makes all pages durable, and returns the manifest that a head needs to make them count.
     pub fn seal(&mut self) -> Result<Vec<u8>> {
-        self.vertices.close_page(&mut self.pages)?;
+        self.graph.vertices.close_page(&mut self.pages)?;
         self.commits += 1;
         let manifest = encode(&Manifest {
             commit: self.commits,
-            base: self.base.get(),
-            vertices: self.vertices.count(),
-            directory: self.vertices.directory.flush(&mut self.pages)?,
-            index: self.vertices.index.flush(&mut self.pages)?,
+            base: self.graph.base.get(),
+            vertices: self.graph.vertices.count(),
+            directory: self.graph.vertices.directory.flush(&mut self.pages)?,
+            index: self.graph.vertices.index.flush(&mut self.pages)?,
             names: self.names.flush(&mut self.pages)?,
             memo: self.memo.flush(&mut self.pages)?,
             unused_page: self.pages.next().next_range(),
@@ -136,7 +137,15 @@ impl Contents {
         Ok(manifest)
     }
 
-    pub fn get(&mut self, name: &str) -> Result<Option<Int>> {
+    pub fn load(&mut self, stored: StoredInt) -> Result<Number> {
+        self.graph.load(&mut self.pages, stored)
+    }
+
+    pub fn save(&mut self, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
+        self.graph.save(&mut self.pages, numbers)
+    }
+
+    pub fn get(&mut self, name: &str) -> Result<Option<Number>> {
         let entry = self.names.get(&mut self.pages, name.as_bytes())?;
         entry.map(|entry| self.load(decode(&entry)?)).transpose()
     }

@@ -1,12 +1,12 @@
 //! Copying what is reachable from one generation into another: the work of both `gc` and `merge`.
 //!
-//! It moves records, and builds no numbers, so it needs only one word of memory for each vertex.
+//! It moves records, and builds numbers only for a name that two stores have, so it needs only one word of memory for each vertex.
 
 use super::codec::{decode, encode};
 use super::contents::{Contents, MemoEntry, name_of};
 use super::fault::damaged;
 use super::vertices::{StoredBlock, StoredInt, VertexId};
-use super::{Memos, OnConflict, conflict};
+use super::{Memos, OnConflict, check_same};
 use crate::Result;
 
 /// For each vertex of the source: `None` if it is not wanted, and otherwise its id in the target, once it is there.
@@ -32,23 +32,30 @@ impl Contents {
     /// Adds the names of `source`, and its memo entries if they are to be kept.
     pub fn copy_from(&mut self, source: &mut Self, memos: Memos, on_conflict: OnConflict) -> Result<()> {
         let mut ids = source.reachable(memos)?;
-        let (fresh, mut blocks) = (self.vertices.next_id(), Vec::new());
-        for id in (0..source.vertices.count()).map(VertexId::after) {
+        let (fresh, mut blocks) = (self.graph.vertices.next_id(), Vec::new());
+        for id in (0..source.graph.vertices.count()).map(VertexId::after) {
             if ids.of(id).is_some() {
-                let page = source.vertices.page_of(&mut source.pages, id)?;
+                let page = source.graph.vertices.page_of(&mut source.pages, id)?;
                 blocks.clear();
                 blocks.extend(
                     page.blocks(id).iter().map(|block| StoredBlock { exponent: ids.apply(block.exponent), ..*block }),
                 );
-                ids.0[id.index() as usize] = Some(self.vertices.intern(&mut self.pages, &blocks, fresh)?);
+                ids.0[id.index() as usize] = Some(self.graph.vertices.intern(&mut self.pages, &blocks, fresh)?);
             }
         }
 
+        let mut differing = Vec::new();
         self.names.copy_from(&mut self.pages, (&source.names, &mut source.pages), |name, value, old| {
             let value = encode(&ids.apply(decode(value)?));
-            let clashes = on_conflict == OnConflict::Refuse && old.is_some_and(|old| old[..] != value);
-            if clashes { Err(conflict(name_of(name)?)) } else { Ok(value) }
+            if let Some(old) = old.filter(|old| on_conflict == OnConflict::Refuse && old[..] != value) {
+                differing.push((name_of(name)?.to_owned(), decode(&old)?, decode(&value)?));
+            }
+            Ok(value)
         })?;
+        // Only circuits of one base have one form for each value.
+        for (name, old, new) in differing {
+            check_same(&name, &self.load(old)?, &self.load(new)?)?;
+        }
         if memos == Memos::Drop {
             return Ok(());
         }
@@ -75,13 +82,14 @@ impl Contents {
 
     /// Parents have the higher ids, so one sweep downwards marks everything.
     fn reachable(&mut self, memos: Memos) -> Result<Translation> {
-        let (count, mut ids) = (self.vertices.count(), Translation(Vec::new()));
+        let (count, mut ids) = (self.graph.vertices.count(), Translation(Vec::new()));
         ids.0.try_reserve_exact(count as usize).map_err(|_| damaged("it claims more vertices than memory can list"))?;
         ids.0.resize(count as usize, None);
         self.for_each_root(memos, |number| ids.want(number))?;
         for id in (0..count).rev().map(VertexId::after) {
             if ids.of(id).is_some() {
-                self.vertices
+                self.graph
+                    .vertices
                     .page_of(&mut self.pages, id)?
                     .blocks(id)
                     .iter()

@@ -2,16 +2,11 @@
 
 use std::fmt::Display;
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Remedy};
 
 pub(super) fn damaged(detail: impl Display) -> Error {
-    Error::new(
-        ErrorKind::Damaged,
-        format!(
-            "the store is damaged: {detail}. Restore a backup, or save what is still whole with \
-             `towerdb export --salvage -o FILE` and import that into a new store"
-        ),
-    )
+    let message = format!("the store is damaged: {detail}. Restore a backup, or salvage what is still whole");
+    Error::new(ErrorKind::Damaged, message).with_remedy(Some(Remedy::Salvage))
 }
 
 pub(super) fn storage(error: impl Display) -> Error {

@@ -29,10 +29,15 @@ pub fn exercise(bytes: &[u8]) -> Result<()> {
     let values = names.iter().map(|name| store.get(name)).collect::<Result<Vec<_>>>()?;
     store.verify()?;
 
-    let mut copy = empty(store.base);
+    let mut copy = empty(store.graph.base);
     copy.copy_from(&mut store, Memos::Keep, OnConflict::Refuse).expect("a verified store copies");
     copy.seal().and_then(|_| copy.verify()).expect("its copy verifies");
-    assert!(names.iter().zip(values).all(|(name, value)| copy.get(name).is_ok_and(|copied| copied == value)));
+    assert!(
+        names
+            .iter()
+            .zip(values)
+            .all(|(name, value)| copy.get(name).is_ok_and(|copied| copied.zip(value).is_some_and(|(a, b)| a.is(&b))))
+    );
     Ok(())
 }
 
@@ -44,7 +49,7 @@ mod tests {
     /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {
         let mut store = empty(Base::TWO);
-        let values = ["2^^7 + 2^^6 - 5", "3^100", "7"].map(|term| term.parse().unwrap());
+        let values = ["2^^7 + 2^^6 - 5", "3^100", "(3^^5 + 10^30 + 1)/4"].map(|term| term.parse().unwrap());
         for (name, stored) in [b"x", b"y", b"z"].iter().zip(store.save(&values.each_ref()).unwrap()) {
             store.names.insert(&mut store.pages, *name, &encode(&stored)).unwrap();
         }

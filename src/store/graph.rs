@@ -1,16 +1,17 @@
 //! Moving numbers between memory and pages.
 
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
-use super::contents::Contents;
 use super::fault::damaged;
-use super::vertices::{StoredBlock, StoredInt, VertexId};
-use crate::int::{Block, Node, Serial};
-use crate::{Int, Result};
+use super::pages::Pages;
+use super::record::{self, Held, Visit};
+use super::vertices::{StoredBlock, StoredInt, VertexId, Vertices};
+use crate::int::{Block, Calc};
+use crate::number::Repr;
+use crate::{Base, Number, Result};
 
 /// A node's `home` is a numbering in its top bits and an id in these. It lets a commit stop at what is
 /// already stored, with no table that grows.
@@ -26,22 +27,22 @@ impl Numbering {
         Self(LAST.fetch_add(1, Relaxed) + 1)
     }
 
-    fn id_of(self, node: &Node) -> Option<VertexId> {
-        let home = node.home.load(Relaxed);
+    fn id_of(self, node: Visit) -> Option<VertexId> {
+        let home = node.home().load(Relaxed);
         (home >> ID_BITS == self.0).then(|| VertexId::after(home % (1 << ID_BITS)))
     }
 
     /// A home is only a shortcut, so one that does not fit is left out.
-    fn record(self, node: &Node, id: VertexId) {
+    fn record(self, node: Visit, id: VertexId) {
         if self.0 >> (64 - ID_BITS) == 0 && id.index() >> ID_BITS == 0 {
-            node.home.store(self.0 << ID_BITS | id.index(), Relaxed);
+            node.home().store(self.0 << ID_BITS | id.index(), Relaxed);
         }
     }
 }
 
 /// The nodes that were read or written lately.
 pub(super) struct Loaded {
-    nodes: HashMap<VertexId, Arc<Node>>,
+    nodes: HashMap<VertexId, Held>,
     numbering: Numbering,
     pub budget: usize,
     bytes: usize,
@@ -79,32 +80,40 @@ impl Loaded {
         self.bytes += bytes;
         self.largest = self.largest.max(bytes);
     }
+
+    /// A number whose node is in the cache.
+    fn number(&self, stored: StoredInt) -> Option<Number> {
+        stored.high.map_or(Some(Number::small(stored.low)), |id| self.nodes[&id].with_low(stored.low))
+    }
 }
 
-impl Contents {
-    /// Reads a number, and only what it reaches. Each vertex is checked to be canonical, not normalized again.
-    pub fn load(&mut self, stored: StoredInt) -> Result<Int> {
+/// The stored vertices of one generation, and their nodes in memory.
+pub(super) struct Graph {
+    /// That of the circuits whose vertices do not say theirs.
+    pub base: Base,
+    pub vertices: Vertices,
+    pub loaded: Loaded,
+}
+
+impl Graph {
+    /// Reads a number, and only what it reaches. Each vertex is checked to be well formed, not normalized again.
+    pub fn load(&mut self, pages: &mut Pages, stored: StoredInt) -> Result<Number> {
         if let Some(root) = stored.high.filter(|root| !self.loaded.nodes.contains_key(root)) {
             self.loaded.make_room();
-            self.load_below(root)?;
+            self.load_below(pages, root)?;
         }
-        self.int_of(stored)
-    }
-
-    fn int_of(&self, stored: StoredInt) -> Result<Int> {
-        let high = stored.high.map(|id| Arc::clone(&self.loaded.nodes[&id]));
-        Int::from_parts(self.base, high, stored.low).ok_or_else(|| damaged("a number is not in normal form"))
+        self.loaded.number(stored).ok_or_else(|| damaged("a number is not in normal form"))
     }
 
     /// Puts a vertex in the cache. Going down in order of id reads each page once.
-    pub fn load_below(&mut self, root: VertexId) -> Result<()> {
+    pub fn load_below(&mut self, pages: &mut Pages, root: VertexId) -> Result<&Held> {
         let (mut wanted, mut found, mut blocks) = (BinaryHeap::from([root]), Vec::new(), Vec::new());
         while let Some(id) = wanted.pop() {
             if found.last().is_some_and(|&(last, _)| last == id) {
                 continue;
             }
             let start = blocks.len();
-            blocks.extend_from_slice(self.vertices.page_of(&mut self.pages, id)?.blocks(id));
+            blocks.extend_from_slice(self.vertices.page_of(pages, id)?.blocks(id));
             let children = blocks[start..].iter().filter_map(|block: &StoredBlock| block.exponent.high);
             wanted.extend(children.filter(|child| !self.loaded.nodes.contains_key(child)));
             found.push((id, start));
@@ -113,51 +122,50 @@ impl Contents {
         self.loaded.count(found.len() * node_bytes(0) + size_of::<Block>() * blocks.len());
         self.loaded.nodes.reserve(found.len());
         for (id, start) in found.into_iter().rev() {
-            let read = |block: StoredBlock| {
-                Ok(Block { exponent: self.int_of(block.exponent)?, coefficient: block.coefficient })
-            };
-            let node = Node::from_blocks(self.base, blocks.drain(start..).map(read).collect::<Result<_>>()?);
+            let node = record::read(self.base, &blocks[start..], |stored| self.loaded.number(stored));
             let node = node.ok_or_else(|| damaged(format_args!("vertex {} is not in normal form", id.0)))?;
-            self.loaded.numbering.record(&node, id);
+            blocks.truncate(start);
+            self.loaded.numbering.record(node.visit(), id);
             self.loaded.nodes.insert(id, node);
         }
-        Ok(())
+        Ok(&self.loaded.nodes[&root])
     }
 
-    /// Writes the vertices of these numbers that are new.
-    pub fn save(&mut self, numbers: &[&Int]) -> Result<Vec<StoredInt>> {
+    /// Writes the vertices of these numbers that are new. A bignum is written as a circuit of the store's base.
+    pub fn save(&mut self, pages: &mut Pages, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
         let (fresh, numbering) = (self.vertices.next_id(), self.loaded.numbering);
         // Another store can overwrite a home at any moment, so each id that is relied on is kept here.
-        let mut ids: HashMap<Serial, VertexId> = HashMap::new();
-        let (mut pending, mut blocks, mut stored) = (Vec::<(&Node, bool)>::new(), Vec::new(), Vec::new());
+        let mut ids = HashMap::new();
+        let compress = |number: &&Number| match &number.0 {
+            Repr::Big(value) => Some(Number::from(Calc::unlimited(self.base, |calc| calc.compress(value.clone())))),
+            _ => None,
+        };
+        let circuits: Vec<Option<Number>> = numbers.iter().map(compress).collect();
+        let (mut pending, mut blocks, mut stored) = (Vec::<(Visit, bool)>::new(), Vec::new(), Vec::new());
         self.loaded.make_room();
-        for number in numbers {
-            let (root, low) = number.parts();
+        for (number, circuit) in numbers.iter().zip(&circuits) {
+            let number = circuit.as_ref().unwrap_or(number);
+            let (root, low) = Visit::of(number);
             let mut bytes = node_bytes(0);
-            pending.extend(root.map(|root| (&**root, false)));
+            pending.extend(root.map(|root| (root, false)));
             while let Some((node, children_saved)) = pending.pop() {
                 if children_saved {
-                    blocks.clear();
-                    blocks.extend(node.blocks().iter().map(|block| {
-                        let (high, low) = block.exponent.parts();
-                        let exponent = StoredInt { high: high.map(|child| ids[&child.serial()]), low };
-                        StoredBlock { exponent, coefficient: block.coefficient }
-                    }));
-                    let id = self.vertices.intern(&mut self.pages, &blocks, fresh)?;
+                    record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
+                    let id = self.vertices.intern(pages, &blocks, fresh)?;
                     numbering.record(node, id);
-                    ids.insert(node.serial(), id);
+                    ids.insert(node.key(), id);
                     bytes += node_bytes(blocks.len());
                 } else if let Some(id) = numbering.id_of(node) {
-                    ids.insert(node.serial(), id);
-                } else if !ids.contains_key(&node.serial()) {
+                    ids.insert(node.key(), id);
+                } else if !ids.contains_key(&node.key()) {
                     pending.push((node, true));
-                    pending.extend(node.children().rev().map(|child| (&**child, false)));
+                    node.for_each_child_backward(|child| pending.push((child, false)));
                 }
             }
-            let high = root.map(|root| ids[&root.serial()]);
+            let high = root.map(|root| ids[&root.key()]);
             // The next statement may build on it, and a tall one would be slow to read back.
-            if let (Some(id), Some(root)) = (high, root.filter(|root| root.height() > 8 || bytes > 4096)) {
-                self.loaded.nodes.insert(id, Arc::clone(root));
+            if let Some((id, root)) = high.zip(root).filter(|(_, root)| root.height() > 8 || bytes > 4096) {
+                self.loaded.nodes.insert(id, root.hold());
                 self.loaded.count(bytes);
             }
             stored.push(StoredInt { high, low });

@@ -14,9 +14,15 @@ pub(super) use steps::STEPS;
 /// The format that this release writes.
 pub(super) const FORMAT: u32 = STEPS.len() as u32;
 
-/// Builds the next format in a new folder, durably, and returns the manifest for the new head. It never
-/// changes what the old folder holds.
-pub(super) type Step = fn(&Upgrade) -> Result<Vec<u8>>;
+/// How one format becomes the next.
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    /// Builds it in a new folder, durably, and returns the manifest for the new head. That never changes what the
+    /// old folder holds.
+    Rebuild(fn(&Upgrade) -> Result<Vec<u8>>),
+    /// It only adds to what can be stored, so the head alone changes.
+    Extend,
+}
 
 /// What a step works from.
 #[cfg_attr(not(test), expect(dead_code, reason = "the first step has no older store to read"))]
@@ -32,13 +38,20 @@ pub(super) struct Upgrade {
 /// kill the store is whole in one format, and the next open goes on from there.
 pub(super) fn run(folder: &Folder, mut head: Head, steps: &[Step]) -> Result<Head> {
     folder.remove_all_but(head.generation)?;
-    while let Some(step) = steps.get(head.format as usize) {
-        let generation = head.generation.next();
-        let (old_folder, new_folder) = (folder.data(head.generation), folder.data(generation));
-        let manifest = step(&Upgrade { base: head.base, old_folder, old_manifest: head.manifest, new_folder })?;
-        head = Head { format: head.format + 1, base: head.base, generation, manifest };
-        folder.write_head(&head)?;
-        folder.remove_all_but(generation)?;
+    while let Some(&step) = steps.get(head.format as usize) {
+        if let Step::Rebuild(rebuild) = step {
+            let generation = head.generation.next();
+            let (old_folder, new_folder) = (folder.data(head.generation), folder.data(generation));
+            head.manifest = rebuild(&Upgrade { base: head.base, old_folder, old_manifest: head.manifest, new_folder })?;
+            head.generation = generation;
+        }
+        let extensions = steps[head.format as usize + 1..].iter().take_while(|step| matches!(step, Step::Extend));
+        head.format += 1 + extensions.count() as u32;
+        match step {
+            Step::Rebuild(_) => folder.write_head(&head).and_then(|()| folder.remove_all_but(head.generation))?,
+            // A store that cannot be written can still be read, and its next head will have the new version.
+            Step::Extend => _ = folder.write_head(&head),
+        }
     }
     Ok(head)
 }

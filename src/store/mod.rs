@@ -15,6 +15,7 @@ mod opened;
 mod options;
 mod pages;
 mod raw_log;
+mod record;
 mod rescue;
 mod run;
 mod salvage;
@@ -36,9 +37,12 @@ pub use options::{Creation, Memos, OnConflict, StoreOptions};
 pub use salvage::Salvage;
 
 use crate::error::quoted;
-use crate::{Base, Error, ErrorKind, Int, Result};
+use crate::{Base, Error, ErrorKind, Int, Number, Remedy, Result};
 
-/// Named numbers in a folder on disk, with each vertex stored once. Threads share one handle.
+/// Named numbers in a folder on disk, with each node stored once. Threads share one handle.
+///
+/// The methods whose names have `number` in them take and give any [`Number`]. The others take and give circuits
+/// of the store's base.
 ///
 /// A change shows through the handle at once, and is durable when [`commit`](Self::commit) or
 /// [`close`](Self::close) returns. After a crash the store holds one whole commit. Dropping the handle
@@ -46,15 +50,15 @@ use crate::{Base, Error, ErrorKind, Int, Result};
 /// the store is opened again.
 ///
 /// ```
-/// use towerdb::{Int, Store};
+/// use towerdb::Store;
 ///
 /// # let folder = tempfile::tempdir()?;
 /// let store = Store::open(&folder)?;
-/// store.set("x", "2^^1000 + 1".parse()?)?;
+/// store.set_number("x", "(3^^1000 + 1)/4".parse()?)?;
 /// store.close()?;
 ///
 /// let store = Store::open(&folder)?;
-/// assert_eq!(store.eval("x - 2^^1000")?.to_string(), "1");
+/// assert_eq!(store.eval("4*x - 3^^1000")?.to_string(), "1");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Store {
@@ -87,8 +91,13 @@ fn no_store(path: &Path) -> Error {
     Error::new(ErrorKind::NoStore, format!("there is no store at {}", path.display()))
 }
 
-fn conflict(name: &str) -> Error {
-    Error::new(ErrorKind::Conflict, format!("{} already has another value (--force replaces it)", quoted(name)))
+/// Fails unless the two values of a name are proved equal.
+fn check_same(name: &str, old: &Number, new: &Number) -> Result<()> {
+    if old.is(new) || old.try_eq(new).unwrap_or(false) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Conflict, format!("{} already has another value", quoted(name)))
+        .with_remedy(Some(Remedy::Replace)))
 }
 
 /// Fails unless a store can hold this name: any text on one line, of 1 to 65,535 bytes.
@@ -119,7 +128,7 @@ impl Store {
             (None, Creation::AtFirstWrite) => None,
             _ => Some(Opened::open(&path, options)?),
         };
-        let base = opened.as_ref().map(|opened| opened.contents.base).or(options.base).unwrap_or_default();
+        let base = opened.as_ref().map(|opened| opened.contents.graph.base).or(options.base).unwrap_or_default();
         Ok(Self { path, options: StoreOptions { base: Some(base), ..options.clone() }, opened: Mutex::new(opened) })
     }
 
@@ -128,7 +137,7 @@ impl Store {
         Ok(folder::read_head(path.as_ref(), FORMAT)?.map(|head| head.base))
     }
 
-    /// The base of every number in the store.
+    /// The base of the circuits that the store takes and gives. Its [`Number`]s may have any.
     pub fn base(&self) -> Base {
         self.options.base.unwrap_or_default()
     }
@@ -164,17 +173,35 @@ impl Store {
     }
 
     /// The value of a name. Only what it reaches is read.
-    pub fn get(&self, name: &str) -> Result<Option<Int>> {
+    pub fn get_number(&self, name: &str) -> Result<Option<Number>> {
         self.if_created(|store| store.get(name))
     }
 
     /// The values of several names, as they all stand at one moment.
-    pub fn get_all<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Vec<Option<Int>>> {
+    pub fn get_numbers<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Vec<Option<Number>>> {
         let names: Vec<S> = names.into_iter().collect();
         let mut values: Vec<_> =
             self.if_created(|store| names.iter().map(|name| store.get(name.as_ref())).collect())?;
         values.resize(names.len(), None);
         Ok(values)
+    }
+
+    /// [`Self::get_number`] as a circuit. Fails with a limit if there is none that can be built.
+    pub fn get(&self, name: &str) -> Result<Option<Int>> {
+        self.circuit(self.get_number(name)?)
+    }
+
+    /// [`Self::get_numbers`] as circuits.
+    pub fn get_all<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Vec<Option<Int>>> {
+        self.get_numbers(names)?.into_iter().map(|value| self.circuit(value)).collect()
+    }
+
+    fn circuit(&self, value: Option<Number>) -> Result<Option<Int>> {
+        value
+            .map(|x| {
+                x.to_int(self.base()).map_err(|error| error.lacking_circuit("`Store::get`", "`Store::get_number`"))
+            })
+            .transpose()
     }
 
     /// Whether a name has a value, without reading that value.
@@ -184,6 +211,11 @@ impl Store {
 
     /// Gives a name a value. A name is any text on one line, but statements can only use those that are
     /// identifiers.
+    pub fn set_number(&self, name: &str, value: Number) -> Result<()> {
+        self.update_numbers([(name, Some(value))])
+    }
+
+    /// [`Self::set_number`] for a circuit.
     pub fn set(&self, name: &str, value: Int) -> Result<()> {
         self.update([(name, Some(value))])
     }
@@ -200,38 +232,54 @@ impl Store {
     }
 
     /// Sets names, and removes those given `None`. No thread and no commit sees only some of the changes.
+    pub fn update_numbers<S: AsRef<str>>(&self, changes: impl IntoIterator<Item = (S, Option<Number>)>) -> Result<()> {
+        self.stage(
+            changes.into_iter().map(|(name, value)| change(name.as_ref(), value)).collect::<Result<_>>()?,
+            |_, _| Ok(()),
+        )
+    }
+
+    /// [`Self::update_numbers`] for circuits.
     pub fn update<S: AsRef<str>>(&self, changes: impl IntoIterator<Item = (S, Option<Int>)>) -> Result<()> {
-        let changes: Vec<_> =
-            changes.into_iter().map(|(name, value)| self.admit(name.as_ref(), value)).collect::<Result<_>>()?;
-        self.stage(changes, |_, _| Ok(()))
+        let admit = |(name, value): (S, Option<Int>)| Ok((name, value.map(|x| self.admit(x)).transpose()?));
+        self.update_numbers(changes.into_iter().map(admit).collect::<Result<Vec<_>>>()?)
     }
 
     /// Sets names, all or none. With [`OnConflict::Refuse`] it fails if one of them has another value, in the
     /// store or earlier in `values`.
+    pub fn insert_numbers<S: AsRef<str>>(
+        &self,
+        values: impl IntoIterator<Item = (S, Number)>,
+        on_conflict: OnConflict,
+    ) -> Result<()> {
+        let changes: Vec<_> =
+            values.into_iter().map(|(name, value)| change(name.as_ref(), Some(value))).collect::<Result<_>>()?;
+        if on_conflict == OnConflict::Replace {
+            return self.stage(changes, |_, _| Ok(()));
+        }
+        let check = |name: &str, old: Option<&Number>, new: &Option<Number>| {
+            old.zip(new.as_ref()).map_or(Ok(()), |(old, new)| check_same(name, old, new))
+        };
+        let mut earlier = HashMap::new();
+        changes
+            .iter()
+            .try_for_each(|(name, value)| check(name, earlier.insert(name, value.as_ref()).flatten(), value))?;
+        drop(earlier);
+        self.stage(changes, |store, (name, value)| check(name, store.get(name)?.as_ref(), value))
+    }
+
+    /// [`Self::insert_numbers`] for circuits.
     pub fn insert_all<S: AsRef<str>>(
         &self,
         values: impl IntoIterator<Item = (S, Int)>,
         on_conflict: OnConflict,
     ) -> Result<()> {
-        let changes: Vec<_> =
-            values.into_iter().map(|(name, value)| self.admit(name.as_ref(), Some(value))).collect::<Result<_>>()?;
-        let refuse = on_conflict == OnConflict::Refuse;
-        let mut earlier = HashMap::new();
-        if let Some((name, _)) =
-            changes.iter().find(|(name, value)| refuse && earlier.insert(name, value).is_some_and(|old| old != value))
-        {
-            return Err(conflict(name));
-        }
-        drop(earlier);
-        self.stage(changes, |store, (name, value)| {
-            if refuse && store.get(name)?.is_some_and(|old| Some(old) != *value) { Err(conflict(name)) } else { Ok(()) }
-        })
+        let admit = |(name, x): (S, Int)| Ok((name, self.admit(x)?));
+        self.insert_numbers(values.into_iter().map(admit).collect::<Result<Vec<_>>>()?, on_conflict)
     }
 
-    fn admit(&self, name: &str, value: Option<Int>) -> Result<Change> {
-        check_name(name)?;
-        self.base().admit(value.as_ref().and_then(Int::base))?;
-        Ok((name.into(), value))
+    fn admit(&self, x: Int) -> Result<Number> {
+        self.base().admit(x.base()).map(|()| x.into())
     }
 
     fn stage(&self, changes: Vec<Change>, check: impl Fn(&mut Opened, &Change) -> Result<()>) -> Result<()> {
@@ -288,7 +336,7 @@ impl Store {
             let contents = &mut store.contents;
             Ok(StoreStats {
                 names: contents.names.count(&mut contents.pages)?,
-                vertices: contents.vertices.count(),
+                vertices: contents.graph.vertices.count(),
                 memo_entries: contents.memo.count(&mut contents.pages)?,
                 bytes: store.folder.bytes()?,
                 ..StoreStats::default()
@@ -349,7 +397,11 @@ fn act<T: Default>(store: Option<&mut Opened>, action: impl FnOnce(&mut Opened) 
 }
 
 /// A name with its new value, or with `None` to remove it.
-type Change = (Box<str>, Option<Int>);
+type Change = (Box<str>, Option<Number>);
+
+fn change(name: &str, value: Option<Number>) -> Result<Change> {
+    check_name(name).map(|()| (name.into(), value))
+}
 
 impl Drop for Store {
     fn drop(&mut self) {

@@ -13,7 +13,7 @@ use super::folder::{Folder, read_head};
 use super::head::{Generation, Head};
 use super::migrate::{self, FORMAT, STEPS};
 use super::{Memos, OnConflict, StoreOptions};
-use crate::{Error, ErrorKind, Int, Result};
+use crate::{Error, ErrorKind, Number, Result};
 
 /// Changes that wait in memory before their vertices are written. A value that is replaced in that time
 /// never reaches the disk.
@@ -29,7 +29,7 @@ pub(super) struct Opened {
     head: Head,
     cache_bytes: usize,
     /// `None` removes a name.
-    pub staged_names: HashMap<Box<str>, Option<Int>>,
+    pub staged_names: HashMap<Box<str>, Option<Number>>,
     pub staged_memo: HashMap<MemoKey, MemoEntry>,
     /// Whether pages or tables hold something that the head does not.
     uncommitted: bool,
@@ -95,7 +95,7 @@ impl Opened {
         })
     }
 
-    pub fn get(&mut self, name: &str) -> Result<Option<Int>> {
+    pub fn get(&mut self, name: &str) -> Result<Option<Number>> {
         self.staged_names.get(name).cloned().map_or_else(|| self.contents.get(name), Ok)
     }
 
@@ -123,9 +123,9 @@ impl Opened {
             let (memo, contents) = (mem::take(&mut store.staged_memo), &mut store.contents);
             let numbers: Vec<_> =
                 names.iter().flat_map(|name| &name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
-            let before = contents.vertices.count();
+            let before = contents.graph.vertices.count();
             let mut stored = contents.save(&numbers)?.into_iter();
-            store.vertices_written += contents.vertices.count() - before;
+            store.vertices_written += contents.graph.vertices.count() - before;
             let mut next = || Ok(stored.next().expect("each number was saved"));
             for (name, value) in &names {
                 let value = if value.is_some() { encode(&next()?) } else { Vec::new() };
@@ -175,7 +175,7 @@ impl Opened {
     pub fn merge(&mut self, sources: impl Iterator<Item = Result<Self>>, on_conflict: OnConflict) -> Result<()> {
         self.commit()?;
         self.take_page_range()?;
-        let before = self.contents.vertices.count();
+        let before = self.contents.graph.vertices.count();
         for source in sources {
             let copied = source.and_then(|mut source| {
                 let copied = self.contents.copy_from(&mut source.contents, Memos::Keep, on_conflict);
@@ -190,7 +190,7 @@ impl Opened {
                 return Err(error);
             }
         }
-        self.vertices_written += self.contents.vertices.count() - before;
+        self.vertices_written += self.contents.graph.vertices.count() - before;
         self.uncommitted = true;
         self.commit()
     }

@@ -12,7 +12,7 @@ use super::pages::{Kind, Source};
 use super::raw_log::RawLog;
 use super::run::EntryPage;
 use super::{Store, StoreOptions, no_store};
-use crate::{Base, ErrorKind, Int, Result};
+use crate::{Base, ErrorKind, Int, Number, Result};
 
 /// Earlier commits that are searched for a name whose newest value is lost.
 const MOST_COMMITS: usize = 256;
@@ -24,8 +24,10 @@ pub struct Salvage {
     /// The store's base.
     pub base: Base,
     /// The names whose values are whole, in order.
+    pub numbers: Vec<(String, Number)>,
+    /// Those of them that have a circuit in the store's base, within the default limits.
     pub values: Vec<(String, Int)>,
-    /// The names among those whose newest value is lost, and that have one from an earlier commit.
+    /// The names among them whose newest value is lost, and that have one from an earlier commit.
     pub outdated: Vec<String>,
     /// Names of which no value is left.
     pub lost: Vec<String>,
@@ -96,6 +98,17 @@ impl Store {
             });
         }
         values.sort_by(|a, b| a.0.cmp(&b.0));
-        Ok(Salvage { base, values, outdated, lost: unresolved.into_iter().collect(), warnings })
+        let circuits = values
+            .iter()
+            .filter_map(|(name, x): &(String, Number)| Some((name.clone(), x.to_int(base).ok()?)))
+            .collect();
+        Ok(Salvage {
+            base,
+            numbers: values,
+            values: circuits,
+            outdated,
+            lost: unresolved.into_iter().collect(),
+            warnings,
+        })
     }
 }

@@ -5,7 +5,8 @@ use super::codec::{checksum, encode};
 use super::contents::Contents;
 use super::fault::damaged;
 use super::vertices::{VertexId, content_key};
-use crate::Result;
+use crate::number::Held;
+use crate::{Context, Result};
 
 /// A set of entries, in constant memory and whatever their order.
 #[derive(Default, PartialEq)]
@@ -20,27 +21,32 @@ impl Tally {
 impl Contents {
     pub fn verify(&mut self) -> Result<()> {
         self.pages.clear_cache();
-        self.loaded.renumber();
-        let budget = self.loaded.budget;
+        self.graph.loaded.renumber();
+        let budget = self.graph.loaded.budget;
         let result = self.verify_vertices().and_then(|()| self.verify_roots());
-        self.loaded.budget = budget;
+        self.graph.loaded.budget = budget;
         result
     }
 
     fn verify_vertices(&mut self) -> Result<()> {
         let (mut keys, mut expected_index) = (Vec::new(), Tally::default());
         let (mut reads_before, mut checked_before) = (0, 0);
-        for id in (0..self.vertices.count()).map(VertexId::after) {
-            if self.loaded.make_room() {
+        for id in (0..self.graph.vertices.count()).map(VertexId::after) {
+            if self.graph.loaded.make_room() {
                 // Where vertices reach far back, a cache of fixed size would have them read over and over.
                 let checked = id.index() - checked_before;
-                if self.loaded.reads - reads_before > checked + checked / 16 {
-                    self.loaded.budget = self.loaded.budget.saturating_mul(4).max(1 << 20);
+                if self.graph.loaded.reads - reads_before > checked + checked / 16 {
+                    self.graph.loaded.budget = self.graph.loaded.budget.saturating_mul(4).max(1 << 20);
                 }
-                (reads_before, checked_before) = (self.loaded.reads, id.index());
+                (reads_before, checked_before) = (self.graph.loaded.reads, id.index());
             }
-            self.load_below(id)?;
-            let page = self.vertices.page_of(&mut self.pages, id)?;
+            if let Held::Sum(node) = self.graph.load_below(&mut self.pages, id)? {
+                // A sum that was made under higher limits may be beyond checking, which is no damage.
+                if Context::default().arithmetic().check(node.polynomial()).is_ok_and(|is_sound| !is_sound) {
+                    return Err(damaged(format_args!("vertex {} is no integer, or has a part out of range", id.0)));
+                }
+            }
+            let page = self.graph.vertices.page_of(&mut self.pages, id)?;
             let key = content_key(page.blocks(id));
             if page.needs_index(page.blocks(id)) {
                 expected_index.add(&key, &encode(&id));
@@ -51,8 +57,8 @@ impl Contents {
         if keys.windows(2).any(|pair| pair[0] == pair[1]) {
             return Err(damaged("a vertex is stored twice"));
         }
-        self.vertices.directory.count(&mut self.pages)?;
-        let (mut index, mut scan) = (Tally::default(), self.vertices.index.scan(&mut self.pages)?);
+        self.graph.vertices.directory.count(&mut self.pages)?;
+        let (mut index, mut scan) = (Tally::default(), self.graph.vertices.index.scan(&mut self.pages)?);
         while let Some((key, value)) = scan.next(&mut self.pages)? {
             index.add(key, value);
         }
@@ -85,7 +91,7 @@ mod tests {
     /// What `verify` says of a store with one sound vertex, after `harm` is done to it.
     fn verdict(harm: impl FnOnce(&mut Contents) -> Result<()>) -> String {
         let mut contents = Contents::new(Base::TWO, Source::Memory(Default::default()), Manifest::default(), 1 << 20);
-        contents.vertices.append(&mut contents.pages, &[block(64, 1)]).unwrap();
+        contents.graph.vertices.append(&mut contents.pages, &[block(64, 1)]).unwrap();
         harm(&mut contents).unwrap();
         contents.seal().unwrap();
         contents.verify().map_or_else(|error| error.to_string(), |()| "sound".into())
@@ -94,14 +100,16 @@ mod tests {
     #[test]
     fn finds_each_broken_invariant_under_good_checksums() {
         let with_vertex =
-            |blocks: &[StoredBlock]| verdict(|store| store.vertices.append(&mut store.pages, blocks).map(drop));
+            |blocks: &[StoredBlock]| verdict(|store| store.graph.vertices.append(&mut store.pages, blocks).map(drop));
         assert_eq!(with_vertex(&[block(128, 1)]), "sound");
         assert!(with_vertex(&[block(64, 1)]).contains("stored twice"));
         for blocks in [&[block(65, 1)][..], &[block(64, 0)], &[block(0, 1)], &[block(128, 1), block(64, 1)], &[]] {
             assert!(with_vertex(blocks).contains("not in normal form"));
         }
         let stray = encode(&VertexId::after(0));
-        assert!(verdict(|store| store.vertices.index.insert(&mut store.pages, &[0; 16], &stray)).contains("index"));
+        assert!(
+            verdict(|store| store.graph.vertices.index.insert(&mut store.pages, &[0; 16], &stray)).contains("index")
+        );
         let dangling = encode(&StoredInt { high: Some(VertexId::after(7)), low: 0 });
         assert!(verdict(|store| store.names.insert(&mut store.pages, b"x", &dangling)).contains("vertex 8 is missing"));
         assert!(verdict(|store| store.memo.insert(&mut store.pages, &[0; 16], &[9])).contains("cannot be read"));

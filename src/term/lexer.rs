@@ -29,6 +29,8 @@ pub(super) enum Token<'a> {
     And,
     Or,
     Not,
+    /// `!`: a factorial after a number, and otherwise `not`.
+    Bang,
     Fraction,
     End,
 }
@@ -82,6 +84,20 @@ pub(crate) fn superscript(text: &str) -> Option<(String, usize)> {
     let ascii: String = text.chars().enumerate().map_while(plain).collect();
     let length = text.chars().take(ascii.len()).map(char::len_utf8).sum();
     ascii.ends_with(|c: char| c.is_ascii_digit()).then_some((ascii, length))
+}
+
+const ARROW_COUNT: &str = "write the number of arrows in digits, from 1 to 4294967295, as in `2\\uparrow^{5}3`";
+
+/// What is raised at the start of `text`, as in `³`, `^3` or `^{3}`, and its length in bytes.
+fn raised_digits(text: &str) -> Option<(String, usize)> {
+    let Some(raised) = text.strip_prefix('^') else { return superscript(text) };
+    Some(match raised.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+        Some((inside, _)) => (inside.trim().into(), inside.len() + 3),
+        None => {
+            let length = raised.bytes().take_while(u8::is_ascii_digit).count();
+            (raised[..length].into(), length + 1)
+        }
+    })
 }
 
 #[derive(Clone)]
@@ -209,7 +225,7 @@ impl<'a> Lexer<'a> {
             b'*' if self.take(b'*') => Token::Binary(Binary::Power),
             b'*' => Token::Binary(Binary::Multiply),
             b'[' | b'{' => Token::Open(byte + 2),
-            b'^' => self.arrows(&["^"]),
+            b'^' => self.arrows("^")?,
             b'/' if self.take(b'/') => Token::Binary(Binary::FloorDivide),
             b'/' => Token::Binary(Binary::Divide),
             b'%' => Token::Binary(Binary::Modulo),
@@ -222,7 +238,7 @@ impl<'a> Lexer<'a> {
             b'<' => Token::Relation(Relation::Less),
             b'>' => Token::Relation(Relation::Greater),
             b'=' => Token::Equals,
-            b'!' => Token::Not,
+            b'!' => Token::Bang,
             b'&' if self.take(b'&') => Token::And,
             b'|' if self.take(b'|') => Token::Or,
             b',' => Token::Comma,
@@ -243,15 +259,20 @@ impl<'a> Lexer<'a> {
     }
 
     /// Counts arrows, of which one has been read.
-    fn arrows(&mut self, spellings: &[&str]) -> Token<'a> {
-        let mut count = 1u32;
-        let spaced = spellings != ["^"];
+    fn arrows(&mut self, spelling: &str) -> Result<Token<'a>> {
+        let (mut count, is_caret) = (1u32, spelling == "^");
         loop {
-            let rest = if spaced { self.rest().trim_start_matches(is_blank) } else { self.rest() };
-            let Some(after) = spellings.iter().find_map(|arrow| rest.strip_prefix(arrow)) else { break };
-            (self.at, count) = (self.text.len() - after.len(), count.saturating_add(1));
+            let rest = if is_caret { self.rest() } else { self.rest().trim_start_matches(is_blank) };
+            let Some(after) = rest.strip_prefix(spelling) else { break };
+            self.at = self.text.len() - after.len();
+            count = count.checked_add(1).ok_or_else(|| Error::syntax(self.start, ARROW_COUNT))?;
         }
-        Token::Binary(if count == 1 { Binary::Power } else { Binary::Arrows(count) })
+        if let Some((digits, length)) = raised_digits(self.rest()).filter(|_| count == 1 && !is_caret) {
+            self.at += length;
+            count =
+                digits.parse().ok().filter(|&count| count > 0).ok_or_else(|| Error::syntax(self.start, ARROW_COUNT))?;
+        }
+        Ok(Token::Binary(if count == 1 { Binary::Power } else { Binary::Arrows(count) }))
     }
 
     fn character(&mut self) -> Result<Option<Token<'a>>> {
@@ -273,7 +294,7 @@ impl<'a> Lexer<'a> {
             '∧' => Token::And,
             '∨' => Token::Or,
             '¬' => Token::Not,
-            '↑' => self.arrows(&["↑"]),
+            '↑' => self.arrows("↑")?,
             _ if let Some((digits, length)) = superscript(rest) => {
                 self.at = self.start + length;
                 self.limits.check(Limit::Digits, digits.len() as u64).map_err(|error| error.at(self.start))?;
@@ -297,7 +318,7 @@ impl<'a> Lexer<'a> {
             }
             "cdot" | "times" | "ast" => Token::Binary(Binary::Multiply),
             "div" => Token::Binary(Binary::Divide),
-            "uparrow" => self.arrows(&["\\uparrow"]),
+            "uparrow" => self.arrows("\\uparrow")?,
             "frac" | "dfrac" | "tfrac" => Token::Fraction,
             "bmod" | "mod" => Token::Mod,
             "le" | "leq" | "leqslant" => Token::Relation(Relation::LessOrEqual),
@@ -311,7 +332,7 @@ impl<'a> Lexer<'a> {
             "pmod" => {
                 return Err(Error::syntax(self.start, "`\\pmod` marks a congruence: write `\\bmod` for a remainder"));
             }
-            "min" | "max" => Token::Name(command),
+            "min" | "max" | "gcd" => Token::Name(command),
             "text" | "mathrm" | "mathit" | "mathtt" | "operatorname" if let Some(token) = self.latex_word() => token,
             _ => {
                 let spelling = quoted(self.spelling());

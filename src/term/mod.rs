@@ -2,21 +2,25 @@
 //!
 //! A [`Term`] is a flat vector of operations, children first, so that nothing that handles one recurses.
 
+mod canonical;
 mod function;
+mod general;
 mod lexer;
 mod literal;
+mod notation;
 mod parser;
-mod print;
 mod suggest;
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use dashu_int::IBig;
 
+pub(crate) use canonical::{Dialect, Printer};
+pub(crate) use general::GeneralPrinter;
 pub(crate) use lexer::{is_blank, is_name, superscript, unexpected_character};
+pub use notation::Notation;
 pub(crate) use parser::Parser;
-pub use print::Notation;
-pub(crate) use print::{Dialect, Printer};
 pub(crate) use suggest::closest;
 
 /// One of a term's free names, in order of first use.
@@ -65,6 +69,7 @@ pub(crate) enum Unary {
     Terms,
     Vertices,
     Digits,
+    Factorial,
 }
 
 /// An operation from two numbers to a number.
@@ -84,6 +89,12 @@ pub(crate) enum Binary {
     Min,
     Max,
     Leading,
+    Gcd,
+    /// `ilog` in a base that is given.
+    Log,
+    /// `valuation` in a base that is given.
+    Multiplicity,
+    Height,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,6 +123,19 @@ pub(crate) enum Op {
 }
 
 impl Op {
+    /// Whether its value refers to the base.
+    pub fn uses_base(self) -> bool {
+        matches!(self, Self::Unary(Unary::Ilog | Unary::Valuation | Unary::Terms | Unary::Vertices))
+    }
+
+    /// Whether it raises something to a power.
+    pub fn takes_power(self) -> bool {
+        matches!(
+            self,
+            Self::Scale | Self::Binary(Binary::Power | Binary::Arrows(_) | Binary::ShiftLeft | Binary::ShiftRight)
+        )
+    }
+
     /// How many operands it takes.
     pub fn arity(self) -> usize {
         match self {
@@ -140,4 +164,28 @@ pub(crate) struct Term {
     pub literals: Vec<IBig>,
     pub names: Vec<Name>,
     pub locals: usize,
+    pub is_formula: bool,
+    /// Whether some operation refers to the base.
+    pub uses_base: bool,
+}
+
+impl Term {
+    /// The largest subterms whose values do not depend on the base, in order.
+    pub fn parts_without_base(&self) -> Vec<Range<usize>> {
+        let (mut parts, mut local_uses_base) = (Vec::new(), vec![false; self.locals]);
+        let mut stack: Vec<(Range<usize>, bool)> = Vec::new();
+        for (index, &op) in self.ops.iter().enumerate() {
+            let operands = stack.split_off(stack.len() - op.arity());
+            let uses_base = op.uses_base()
+                || operands.iter().any(|operand| operand.1)
+                || matches!(op, Op::Local(id) if local_uses_base[id.0 as usize]);
+            if let Op::Bind(id) = op {
+                local_uses_base[id.0 as usize] = uses_base;
+            }
+            stack.push((operands.first().map_or(index, |operand| operand.0.start)..index + 1, uses_base));
+            parts.extend(operands.into_iter().filter(|operand| uses_base && !operand.1).map(|operand| operand.0));
+        }
+        parts.sort_by_key(|part| part.start);
+        parts
+    }
 }

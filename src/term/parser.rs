@@ -73,7 +73,7 @@ impl Parser {
         self.term.offsets.clear();
         self.term.literals.clear();
         self.term.names.clear();
-        self.term.locals = 0;
+        (self.term.locals, self.term.uses_base) = (0, false);
         self.target = None;
         self.frames.clear();
         self.formulas.clear();
@@ -92,8 +92,9 @@ impl Parser {
             }
         }
         Line { parser: self, lexer, limits, scopes: Vec::new(), meanings: HashMap::new() }.parse()?;
+        self.term.is_formula = self.formulas == [true];
         match &self.target {
-            Some(target) if self.formulas == [true] => {
+            Some(target) if self.term.is_formula => {
                 Err(Error::syntax(target.offset, "a name holds a number, not a formula: write `==` to compare"))
             }
             _ => Ok(true),
@@ -110,7 +111,7 @@ impl Parser {
     pub fn number(text: &str, limits: &Limits) -> Result<Term> {
         let mut parser = Self::default();
         limits.check(Limit::Line, text.len() as u64)?;
-        if !parser.statement(text, limits)? || parser.target.is_some() || parser.formulas == [true] {
+        if !parser.statement(text, limits)? || parser.target.is_some() || parser.term.is_formula {
             return Err(Error::syntax(0, "expected a term, such as `2^^5 + 1`"));
         }
         Ok(parser.term)
@@ -266,7 +267,7 @@ impl<'a> Line<'_, 'a> {
             Token::Literal => return self.literal().map(|()| true),
             Token::Binary(Binary::Add) => {}
             Token::Binary(Binary::Subtract) => self.begin(Open::Operator(Op::Unary(Unary::Negate)), Level::Negate)?,
-            Token::Not => self.begin(Open::Operator(Op::Not), Level::Not)?,
+            Token::Not | Token::Bang => self.begin(Open::Operator(Op::Not), Level::Not)?,
             Token::Let => self.binding()?,
             Token::Fraction => self.fraction_part(Open::Numerator)?,
             Token::End => return Err(self.fault("the statement ends where a number should follow")),
@@ -335,6 +336,7 @@ impl<'a> Line<'_, 'a> {
         match token {
             Token::Close(closer) => return self.close(closer),
             Token::Superscript => return self.superscript().map(|()| false),
+            Token::Bang => return self.factorial().map(|()| false),
             Token::Binary(op) => self.binary(op)?,
             Token::Mod => self.infix(Op::Binary(Binary::Modulo), Level::Mod, Level::Compare)?,
             Token::And => self.infix(Op::And, Level::And, Level::Or)?,
@@ -368,7 +370,6 @@ impl<'a> Line<'_, 'a> {
     fn missing_operator(&self, token: Token) -> Error {
         let found = quoted(self.lexer.spelling());
         self.fault(match token {
-            Token::Not => format!("{found} cannot follow a number: there is no factorial, and `!=` means unequal"),
             Token::Word(_) | Token::Literal => {
                 format!("an operator is missing before {found}: write `*` for a product, and no spaces inside a number")
             }
@@ -389,9 +390,31 @@ impl<'a> Line<'_, 'a> {
         self.begin(Open::Operator(Op::Compare { relation, chained: false }), Level::Compare)
     }
 
+    fn factorial(&mut self) -> Result<()> {
+        if self.lexer.peek() == Some(Token::Bang) {
+            return Err(self.fault(
+                "`n!!` has two meanings: write `(n!)!` for the factorial of a factorial. The double factorial \
+                 of `2*k` is `2^k * k!`, and that of `2*k - 1` is `(2*k)! / (2^k * k!)`",
+            ));
+        }
+        self.emit(Op::Unary(Unary::Factorial), self.lexer.start)
+    }
+
+    fn call(&mut self, function: &Function, arguments: u32, offset: usize) -> Result<()> {
+        let op = function.op(arguments).map_err(|advice| Error::syntax(offset, advice))?;
+        self.parser.term.uses_base |= op.uses_base();
+        self.emit(op, offset)
+    }
+
     fn superscript(&mut self) -> Result<()> {
-        if matches!(self.lexer.peek(), Some(Token::Binary(Binary::Power | Binary::Arrows(_)) | Token::Superscript)) {
-            return Err(self.fault("a power after a superscript is ambiguous: add brackets, or write both with `^`"));
+        match self.lexer.peek() {
+            Some(Token::Binary(Binary::Power | Binary::Arrows(_)) | Token::Superscript) => {
+                return Err(
+                    self.fault("a power after a superscript is ambiguous: add brackets, or write both with `^`")
+                );
+            }
+            Some(Token::Bang) => return Err(self.fault("a factorial after a superscript is ambiguous: add brackets")),
+            _ => {}
         }
         self.literal()?;
         self.emit(Op::Binary(Binary::Power), self.lexer.start)
@@ -411,8 +434,8 @@ impl<'a> Line<'_, 'a> {
             (Some(mut frame @ Frame { open: Open::Call { function, closer, arguments }, .. }), Token::Comma)
                 if !(like_thousands && (rest[0] == b'0' || arguments > 1)) =>
             {
-                if arguments > 1 && matches!(function.op, Op::Binary(Binary::Min | Binary::Max)) {
-                    self.emit(function.op, frame.offset)?;
+                if arguments > 1 && function.folds {
+                    self.call(function, arguments, frame.offset)?;
                 } else {
                     frame.open = Open::Call { function, closer, arguments: arguments.saturating_add(1) };
                 }
@@ -434,11 +457,7 @@ impl<'a> Line<'_, 'a> {
         match frame.open {
             Open::Bracket(closer) if closer == found => {}
             Open::Call { function, closer, arguments } if closer == found => {
-                if arguments as usize != function.op.arity() {
-                    let count = if function.op.arity() == 1 { "one argument" } else { "two arguments" };
-                    return Err(Error::syntax(frame.offset, format!("`{}` takes {count}", function.name)));
-                }
-                self.emit(function.op, frame.offset)?;
+                self.call(function, arguments, frame.offset)?
             }
             Open::Numerator if found == b'}' => return self.fraction_part(Open::Denominator).map(|()| true),
             Open::Denominator if found == b'}' => self.emit(Op::Binary(Binary::Divide), frame.offset)?,

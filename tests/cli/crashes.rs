@@ -103,7 +103,7 @@ fn a_killed_creation_leaves_a_folder_that_can_be_used() {
 
 #[test]
 fn a_signal_commits_the_finished_prefix_whether_waiting_or_working() {
-    let endless = "x = 2\nx\nslow = (2^^7 + 2^^8 + 1)^100000\nlater = 1\n";
+    let endless = "x = 2\nx\nslow = terms((2^^7 + 2^^8 + 1)^100000)\nlater = 1\n";
     for (signal, status, lines) in
         [("-INT", 130, endless), ("-TERM", 143, endless), ("-TERM", 143, "x = 2\nx\nlater = 12")]
     {

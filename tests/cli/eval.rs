@@ -13,7 +13,7 @@ fn one_line_for_each_question_and_the_batch_goes_on() {
     let places: Vec<_> =
         output.err.lines().filter_map(|line| line.strip_prefix("error: ")?.split(": ").next()).collect();
     assert_eq!(places, ["batch:1:9", "batch:5:6", "batch:6:1", "batch:9:8"]);
-    scratch.fails(&["eval", "x = 2^^2^^6"], 1, "--max-vertices");
+    scratch.fails(&["eval", "x = vertices(2^^10^9)"], 1, "--max-vertices");
     assert_eq!(scratch.ok(&["eval", "x"]), "9\n");
 }
 

@@ -57,7 +57,7 @@ fn beside_powers_of_ten() {
             ],
         );
     }
-    assert_lines(None, &[("digits(10^^9) == 10^^8 + 1", "true")]);
+    assert_lines(None, &[("digits(10^^9) == 10^^8 + 1", "true"), ("digits(2^10^12 * 5^10^12)", "1000000000001")]);
 }
 
 #[test]
@@ -67,6 +67,4 @@ fn refusals() {
     for count in ["2^63", "10^20"] {
         assert_eq!(error(&format!("leading(7 * 10^10^30, {count})")).kind(), ErrorKind::Limit(Limit::Digits));
     }
-    // Exactly a power of ten, which no enclosure of its two factors can show.
-    assert_eq!(error("digits(2^10^12 * 5^10^12)").kind(), ErrorKind::Undecided);
 }

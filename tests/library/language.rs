@@ -136,7 +136,7 @@ fn functions() {
             ("terms((4^300 - 1)/3)", "300"),
         ],
     );
-    assert_eq!(error("(4^(2^^7) - 1)/3 > 0").kind(), ErrorKind::Limit(Limit::Terms));
+    assert_eq!(error("terms((4^(2^^7) - 1)/3)").kind(), ErrorKind::Limit(Limit::Terms));
 }
 
 #[test]
@@ -155,12 +155,18 @@ fn the_base_follows_the_huge_powers() {
             ("(2^60000 * 2^60000)^(10^30) + 3^100000 > 0", "true"),
         ],
     );
-    assert_lines(Some(2), &[("3^^6 > 1", "error")]);
-    assert_errors(&[
-        ("2^^9 < 3^^9", "unrelated bases 2 and 3"),
-        ("25^^4 + 7^^4", "unrelated bases 5 and 7"),
-        ("x = 3^^5", "--base 3"),
-    ]);
+    assert_lines(Some(2), &[("3^^6 > 1", "true"), ("ilog(3^100000)", "158496")]);
+    assert_lines(
+        None,
+        &[
+            ("ilog(3^100000)", "100000"),
+            ("ilog(3^100000) + 0 * 2^100000", "158496"),
+            ("3^(10^6 + ilog(4))", "3^1000001"),
+            ("let n = ilog(4), x = 3^100000 in n + ilog(x)", "100001"),
+            ("3^100000 - 3^100000 + 3^200", "3^200"),
+            ("(3^100000 mod 7) * 2^300", "2^302"),
+        ],
+    );
 }
 
 #[test]

@@ -1,35 +1,33 @@
 //! Each limit refuses by name, and its setting lifts the refusal.
 
-use towerdb::{Context, ErrorKind, Import, Int, Limit, Limits, Notation, Result, Session};
+use towerdb::{Context, ErrorKind, Import, Int, Limit, Limits, Notation, Remedy, Result, Session};
 
 use crate::support::error;
 
-fn check(limit: Limit, flag: &str, lower: fn(&mut Limits), attempt: impl Fn(Context) -> Result<()>) {
+fn check(limit: Limit, lower: fn(&mut Limits), attempt: impl Fn(Context) -> Result<()>) {
     attempt(Context::default()).unwrap();
     let mut limits = Limits::default();
     lower(&mut limits);
     let refusal = attempt(Context::default().with_limits(limits)).unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::Limit(limit));
-    assert!(refusal.to_string().contains(flag), "{refusal}");
+    assert!(refusal.remedy() == Some(Remedy::Raise(limit)) && !refusal.to_string().contains("--"), "{refusal}");
 }
 
 #[test]
 fn each_limit_has_a_setting() {
     let eval = |statement: &'static str| move |context| Session::new(context).eval(statement).map(drop);
-    check(Limit::Line, "--max-line", |limits| limits.line = 4, eval("1 + 2"));
-    check(Limit::Nesting, "--max-nesting", |limits| limits.nesting = 2, eval("(((1)))"));
-    check(Limit::Terms, "--max-terms", |limits| limits.terms = 3, eval("(2^^6 + 1)*(2^^7 + 1)*(2^^8 + 1)"));
-    check(Limit::Vertices, "--max-vertices", |limits| limits.vertices = 100, eval("2^^200"));
-    check(Limit::Work, "--max-work", |limits| limits.work = 1000, eval("(2^^6 + 1)^100"));
+    check(Limit::Line, |limits| limits.line = 4, eval("1 + 2"));
+    check(Limit::Nesting, |limits| limits.nesting = 2, eval("(((1)))"));
+    check(Limit::Terms, |limits| limits.terms = 3, eval("(2^^6 + 1)*(2^^7 + 1)*(2^^8 + 1)"));
+    check(Limit::Vertices, |limits| limits.vertices = 100, eval("2^^200"));
+    check(Limit::Work, |limits| limits.work = 1000, eval("(2^^6 + 1)^100"));
     check(
         Limit::Digits,
-        "--max-digits",
         |limits| limits.digits = 4,
         |context| context.format(&Int::from(u128::MAX), Notation::Decimal).map(drop),
     );
     check(
         Limit::Import,
-        "--max-import",
         |limits| limits.import = 4,
         |context| Import::open("x = 123".as_bytes(), context.limits()).map(drop),
     );
@@ -38,16 +36,23 @@ fn each_limit_has_a_setting() {
 #[test]
 fn what_could_never_be_built_is_refused_before_it_is_begun() {
     let rows = [
-        ("2^^2^^6", Limit::Vertices),
-        ("2^^(10^12)", Limit::Vertices),
-        ("2^^^5", Limit::Vertices),
-        ("(2^^7 + 1)^(10^9)", Limit::Terms),
-        ("(2^^7 + 1)^(2^^7)", Limit::Terms),
-        ("2^^7 // 3", Limit::Terms),
-        ("x = 3^(10^12)", Limit::Terms),
+        ("terms(2^^2^^6)", Limit::Terms, false),
+        ("terms(2^^(10^9))", Limit::Vertices, true),
+        ("terms(2^^(10^15))", Limit::Vertices, false),
+        ("terms((2^^7 + 1)^(10^9))", Limit::Terms, true),
+        ("terms((2^^7 + 1)^(2^^7))", Limit::Terms, false),
+        ("terms(2^^7 // 3)", Limit::Terms, false),
+        ("terms(2^(10^10) // 3)", Limit::Terms, true),
+        ("3^^7 // 2^^7", Limit::Terms, false),
+        ("digits(2^^7)", Limit::Digits, false),
     ];
-    for (statement, limit) in rows {
-        assert_eq!(error(statement).kind(), ErrorKind::Limit(limit), "{statement}");
+    for (statement, limit, may_be_raised) in rows {
+        let refusal = error(statement);
+        assert_eq!(
+            (refusal.kind(), refusal.remedy().is_some()),
+            (ErrorKind::Limit(limit), may_be_raised),
+            "{statement}"
+        );
     }
 }
 

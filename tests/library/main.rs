@@ -1,6 +1,7 @@
 //! The library, through its public API.
 
 mod arithmetic;
+mod arrows;
 mod baumslag;
 mod binary_sums;
 mod circuits;
@@ -8,6 +9,8 @@ mod depth;
 mod digits;
 mod fixtures;
 mod formats;
+mod general;
+mod habits;
 mod language;
 mod limits;
 mod number;
@@ -15,5 +18,6 @@ mod residues;
 mod session;
 mod spellings;
 mod store;
+mod stored_numbers;
 mod support;
 mod towers;

@@ -6,7 +6,7 @@ use dashu_int::ops::{BitTest, DivEuclid, RemEuclid};
 use proptest::prelude::*;
 use towerdb::{Context, ErrorKind, IBig, Int, Limits, Session};
 
-use crate::support::{any_base, assert_lines, cases, context, error, line, tower};
+use crate::support::{any_base, assert_lines, cases, context, line, tower};
 
 /// A term of mixed bases, with its value.
 fn small_tower() -> impl Strategy<Value = (String, IBig)> {
@@ -148,6 +148,6 @@ fn what_cannot_be_proved_is_refused() {
     assert!(session.eval(&format!("2^^6 mod {semiprime}")).is_ok());
     let unfactored = session.eval(&format!("2^^8 mod {semiprime}")).unwrap_err();
     assert!(unfactored.kind() == ErrorKind::Undecided && unfactored.to_string().contains("cannot be factored"));
-    assert!(error("2^(3^^9 * 5^^9 - 5^^9 * 3^^9) mod 7").to_string().contains("sign of an exponent"));
+    assert_lines(None, &[("2^(3^^9 * 5^^9 - 5^^9 * 3^^9) mod 7", "1")]);
     assert_lines(None, &[("2^(3^^9 - 5^^7) mod 2", "0"), ("2^(5^^7 - 3^^9) mod 2", "undefined")]);
 }

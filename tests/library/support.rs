@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use towerdb::{Base, Context, Error, IBig, Int, Session};
+use towerdb::{Base, Context, Error, IBig, Int, Number, Session};
 
 /// Odd and even, powers of 2 and not, and with blocks of 64 digits down to one.
 pub const BASES: [u32; 12] = [2, 3, 4, 5, 6, 7, 10, 16, 17, 256, 65521, 65536];
@@ -20,6 +20,14 @@ pub fn context(base: u32) -> Context {
 
 pub fn int(term: &str) -> Int {
     term.parse().unwrap()
+}
+
+#[track_caller]
+pub fn number(term: &str) -> Number {
+    match term.parse() {
+        Ok(number) => number,
+        Err(error) => panic!("{term}: {error}"),
+    }
 }
 
 pub fn any_base() -> impl Strategy<Value = u32> {
@@ -98,3 +106,37 @@ pub fn positive_term(q: u32) -> impl Strategy<Value = String> {
 pub fn tower(q: u32) -> impl Strategy<Value = Int> {
     (positive_term(q), positive_term(q)).prop_map(move |(a, b)| context(q).parse(&format!("{a} - ({b})")).unwrap())
 }
+
+/// A positive term of mixed bases and quotients, mostly a tower.
+pub fn mixed_term() -> impl Strategy<Value = String> {
+    let base = || prop::sample::select(&[2u32, 3, 4, 5, 6, 10, 12][..]);
+    let leaf = prop_oneof![
+        (1u32..200).prop_map(|n| n.to_string()),
+        (base(), 2u32..7).prop_map(|(q, height)| format!("{q}^^{height}"))
+    ];
+    leaf.prop_recursive(4, 10, 2, move |inner| {
+        prop_oneof![
+            (base(), inner.clone()).prop_map(|(q, a)| format!("{q}^({a})")),
+            (inner.clone(), inner.clone()).prop_map(|(a, b)| format!("{a} + {b}")),
+            (base(), inner.clone(), 1u32..30, 2u32..10)
+                .prop_map(|(q, a, c, d)| format!("({c}*{q}^({a}) + {d}) // {d}")),
+            (inner.clone(), inner).prop_map(|(a, b)| format!("({a})*({b})")),
+        ]
+    })
+}
+
+/// One number of each kind, as a name and a term.
+pub const EVERY_KIND: [(&str, &str); 12] = [
+    ("arrow", "3^^^^3 + 1"),
+    ("bignum", "-7^200"),
+    ("circuit", "2^^9 - 5"),
+    ("factorial", "(10^30)! / 7"),
+    ("long_constants", "(7^300 * 2^(3^^5 + 10^40) - 11^200) // 10^30"),
+    ("mixed", "2^3^^5 * 3^2^^6 - 5^^4"),
+    ("other_base", "3^^9 - 3^^5"),
+    ("power_of_sum", "(2^^6 + 1)^3^^5"),
+    ("quotient", "(3^((3^22146 - 17)/8 + 3) + 1)/2"),
+    ("tall", "(2^^2^^6 - 1)/3"),
+    ("wide_arrow", "2 \\uparrow^{1000} 5"),
+    ("word", "-5"),
+];

@@ -27,7 +27,8 @@ pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mu
         }
         Some(Err(error)) => return Err(error.clone().into()),
     };
-    let mut session = session.with_auto_base(settings.base.is_none()).with_memo_bytes(settings.memo_bytes());
+    let mut session =
+        session.with_auto_base(settings.base.is_none()).with_circuits(false).with_memo_bytes(settings.memo_bytes());
     let done = work(&mut session);
     // The process ends next, which frees the session's numbers faster than dropping them would.
     std::mem::forget(session);

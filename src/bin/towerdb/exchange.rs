@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Context, Creation, Format, Import, Int, Limit, Store};
+use towerdb::{Context, Creation, Format, Import, Limit, Number, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
@@ -42,7 +42,7 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
         let context = context.with_base(*base.get_or_insert(import.base().unwrap_or_default()));
         let variables = variables(&context, args)?;
         values.extend(
-            spin("normalizing", || import.values(&context, &variables))
+            spin("normalizing", || import.numbers(&context, &variables))
                 .map_err(|error| Failure::in_source(&name, error))?,
         );
     }
@@ -52,7 +52,7 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
         return Ok(());
     }
     let store = settings.open_in(base, Creation::AtFirstWrite)?;
-    Ok(spin("storing", || store.insert_all(values, on_conflict(force)).and_then(|()| store.close()))?)
+    Ok(spin("storing", || store.insert_numbers(values, on_conflict(force)).and_then(|()| store.close()))?)
 }
 
 pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
@@ -71,7 +71,7 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
     let salvage = spin("searching", || Store::salvage(settings.path(), &settings.store_options(Creation::Never)))?;
     let is_wanted = |name: &String| args.names.is_empty() || args.names.contains(name);
-    let values: Vec<_> = salvage.values.into_iter().filter(|(name, _)| is_wanted(name)).collect();
+    let values: Vec<_> = salvage.numbers.into_iter().filter(|(name, _)| is_wanted(name)).collect();
     if let Some(name) = args.names.iter().find(|&name| values.iter().all(|value| value.0 != *name)) {
         return Err(Failure::input(format!("no value of `{name}` was found")));
     }
@@ -89,19 +89,19 @@ fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
 fn write_whole(
     context: Context,
     args: &ExportArgs,
-    values: impl Iterator<Item = towerdb::Result<(String, Int)>>,
+    values: impl Iterator<Item = towerdb::Result<(String, Number)>>,
 ) -> Done {
     let format = args.format.into();
     let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
         if format == Format::Pack && io::stdout().is_terminal() {
             return Err(Failure::usage("a pack is not text: give -o FILE"));
         }
-        return Ok(context.export(format, values, io::stdout().lock())?);
+        return Ok(context.numbers().export(format, values, io::stdout().lock())?);
     };
     let replace = || {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return context.export(format, values, File::create(path)?);
+            return context.numbers().export(format, values, File::create(path)?);
         }
         // A signal must not kill the process before it has removed the unfinished file.
         let context = context.with_interrupt(signals::stop_on_signal()?);
@@ -110,7 +110,7 @@ fn write_whole(
         let create = |path: &Path| File::create_new(path);
         let file = tempfile::Builder::new().prefix(".towerdb-").make_in(path.parent().unwrap_or(&path), create)?;
         existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
-        context.export(format, values, file.as_file())?;
+        context.numbers().export(format, values, file.as_file())?;
         file.as_file().sync_all()?;
         context.interrupt().check()?;
         Ok(file.persist(&path).map(drop).map_err(|error| error.error)?)

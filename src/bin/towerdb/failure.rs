@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use towerdb::{Error, ErrorKind};
+use towerdb::{Error, ErrorKind, Limit, Remedy};
 
 use crate::signals;
 
@@ -48,7 +48,7 @@ impl From<Error> for Failure {
         match error.kind() {
             ErrorKind::Io(io::ErrorKind::BrokenPipe) => Self { status: 0, message: String::new() },
             ErrorKind::Interrupted => Self { status: signals::exit_status(), message: error.to_string() },
-            kind => Self { status: if kind.is_store_fault() { 3 } else { 1 }, message: error.to_string() },
+            kind => Self { status: if kind.is_store_fault() { 3 } else { 1 }, message: advised(&error) },
         }
     }
 }
@@ -63,9 +63,31 @@ impl From<io::Error> for Failure {
 pub fn placed(source: impl Display, error: &Error) -> String {
     match error.position().zip(error.excerpt()) {
         Some((at, excerpt)) => {
-            format!("{source}:{}:{}: {error}\n  {}", at.line, at.column, excerpt.replace('\n', "\n  "))
+            format!("{source}:{}:{}: {}\n  {}", at.line, at.column, advised(error), excerpt.replace('\n', "\n  "))
         }
-        None => format!("{source}: {error}"),
+        None => format!("{source}: {}", advised(error)),
+    }
+}
+
+/// The message, and the flag or the command that would help.
+pub fn advised(error: &Error) -> String {
+    let flag = |limit| match limit {
+        Limit::Line => "line",
+        Limit::Nesting => "nesting",
+        Limit::Terms => "terms",
+        Limit::Vertices => "vertices",
+        Limit::Digits => "digits",
+        Limit::Import => "import",
+        _ => "work",
+    };
+    match error.remedy() {
+        Some(Remedy::Raise(limit)) => format!("{error} (--max-{} raises the limit)", flag(limit)),
+        Some(Remedy::Replace) => format!("{error} (--force replaces it)"),
+        Some(Remedy::SetVariable) => format!("{error} (--set gives it one)"),
+        Some(Remedy::Salvage) => {
+            format!("{error}: `towerdb export --salvage -o FILE`, and import that into a new store")
+        }
+        _ => error.to_string(),
     }
 }
 

@@ -3,9 +3,9 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use towerdb::{Creation, Int, Memos, Notation, OnConflict, Store};
+use towerdb::{Creation, Memos, Notation, Number, OnConflict, Store};
 
-use crate::failure::{Done, Failure};
+use crate::failure::{Done, Failure, advised};
 use crate::printer::fit;
 use crate::progress::spin;
 use crate::settings::Settings;
@@ -25,15 +25,15 @@ pub fn require(store: &Store, names: &[String]) -> Done {
 }
 
 /// The value of a name that is known to have one.
-pub fn value(store: &Store, name: &str) -> towerdb::Result<Int> {
-    Ok(store.get(name)?.expect("this process holds the store's lock"))
+pub fn value(store: &Store, name: &str) -> towerdb::Result<Number> {
+    Ok(store.get_number(name)?.expect("this process holds the store's lock"))
 }
 
 pub fn list(settings: &Settings) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
     let (context, mut output) = (settings.context().with_base(store.base()), BufWriter::new(io::stdout()));
     for name in store.names()? {
-        writeln!(output, "{name}\t{}", context.format(&value(&store, &name)?, Notation::Approx)?)?;
+        writeln!(output, "{name}\t{}", context.numbers().format(&value(&store, &name)?, Notation::Approx)?)?;
     }
     Ok(output.flush()?)
 }
@@ -42,17 +42,25 @@ pub fn show(settings: &Settings, name: &str) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
     require(&store, &[name.into()])?;
     let (context, x) = (settings.context().with_base(store.base()), value(&store, name)?);
-    let count = |count: towerdb::Result<u64>| count.map(|count| count.to_string());
+    let numbers = context.numbers();
     let rows = spin("reading", || {
-        [
+        let mut rows = vec![
             ("name", Ok(name.into())),
-            ("value", context.format(&x, Notation::Auto).map(|text| fit(&context, &x, text))),
-            ("magnitude", context.format(&x, Notation::Approx)),
+            ("value", numbers.format(&x, Notation::Auto).map(|text| fit(&context, &x, text))),
+            ("magnitude", numbers.format(&x, Notation::Approx)),
             ("base", Ok(store.base().to_string())),
-            ("terms", count(context.terms(&x))),
-            ("vertices", count(context.vertices(&x))),
-            ("fingerprint", context.format(&x, Notation::Id)),
-        ]
+        ];
+        match numbers.to_int(&x) {
+            Ok(circuit) => rows.extend([
+                ("terms", context.terms(&circuit).map(|count| count.to_string())),
+                ("vertices", context.vertices(&circuit).map(|count| count.to_string())),
+                ("fingerprint", context.format(&circuit, Notation::Id)),
+            ]),
+            Err(error) => {
+                rows.push(("circuit", Ok(format!("none, so no terms, vertices or fingerprint: {}", advised(&error)))))
+            }
+        }
+        rows
     });
     for (label, text) in &rows {
         writeln!(io::stdout(), "{label}: {}", text.as_deref().unwrap_or("error"))?;
@@ -63,7 +71,7 @@ pub fn show(settings: &Settings, name: &str) -> Done {
 pub fn remove(settings: &Settings, names: &[String]) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
     require(&store, names)?;
-    store.update(names.iter().map(|name| (name, None)))?;
+    store.update_numbers(names.iter().map(|name| (name, None)))?;
     Ok(store.close()?)
 }
 

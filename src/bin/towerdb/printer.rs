@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Write};
 
 use rayon::prelude::*;
 use serde_json::json;
-use towerdb::{Answer, Context, Error, ErrorKind, Int, Notation, Outcome};
+use towerdb::{Answer, Base, Context, Error, ErrorKind, Notation, Number, Outcome};
 
-use crate::failure::{placed, say};
+use crate::failure::{advised, placed, say};
 use crate::signals;
 
 /// Characters of a number beyond which a terminal gets only its two ends.
@@ -25,20 +25,18 @@ pub struct Printer {
     pub errors: u64,
 }
 
-/// `x` in its own base, which is another than the context's if the statement chose it.
-pub fn write_number(context: &Context, x: &Int, notation: Notation) -> Result<String, Error> {
-    let context = context.clone().with_base(x.base().unwrap_or(context.base()));
-    context.format(x, notation)
-}
-
 /// Shortens a number in automatic notation, for a terminal only.
-pub fn fit(context: &Context, x: &Int, text: String) -> String {
+pub fn fit(context: &Context, x: &Number, text: String) -> String {
     if text.len() <= TERMINAL_WIDTH || !io::stdout().is_terminal() {
         return text;
     }
     let (start, end) = (&text[..TERMINAL_WIDTH / 4], &text[text.len() - TERMINAL_WIDTH / 8..]);
-    let size = write_number(context, x, Notation::Approx).unwrap_or_default();
+    let size = context.numbers().format(x, Notation::Approx).unwrap_or_default();
     format!("{start} ... {end}  [{size}; the format `term` has all {} characters]", text.len())
+}
+
+fn is_large(answer: &Answer) -> bool {
+    matches!(answer, Answer::General(_)) || matches!(answer, Answer::Number(x) if x.base().is_some())
 }
 
 impl Printer {
@@ -53,26 +51,30 @@ impl Printer {
         }
     }
 
-    fn number(outcome: &Outcome) -> Option<&Int> {
-        if let (Ok(Answer::Number(x)), false) = (&outcome.answer, outcome.is_assignment) { Some(x) } else { None }
+    fn number(outcome: &Outcome) -> Option<Number> {
+        outcome.answer.as_ref().ok().filter(|_| !outcome.is_assignment)?.value()
     }
 
     pub fn print(&mut self, source: &str, outcomes: &[Outcome]) -> io::Result<()> {
         let mut large = 0;
         let fills_group = |outcome: &Outcome| {
-            large += usize::from(Self::number(outcome).is_some_and(|x| x.base().is_some()));
+            large += usize::from(!outcome.is_assignment && outcome.answer.as_ref().is_ok_and(is_large));
             large == AT_ONCE && std::mem::take(&mut large) > 0
         };
         for group in outcomes.split_inclusive(fills_group) {
-            let numbers: Vec<&Int> = group.iter().filter_map(Self::number).collect();
-            let texts: Vec<_> = numbers.par_iter().map(|x| self.write(x)).collect();
+            let numbers: Vec<_> =
+                group.iter().filter_map(|outcome| Some((Self::number(outcome)?, outcome.base))).collect();
+            let texts: Vec<_> = numbers.par_iter().map(|(x, base)| self.write(x, *base)).collect();
             self.print_group(source, group, texts.into_iter())?;
         }
         Ok(())
     }
 
-    fn write(&self, x: &Int) -> Result<String, Error> {
-        let text = write_number(&self.context, x, self.notation)?;
+    /// A value that fits a word is written in the session's base, whatever base its statement chose.
+    fn write(&self, x: &Number, base: Base) -> Result<String, Error> {
+        let is_word = || self.context.numbers().to_i64(x).is_ok_and(|word| word.is_some());
+        let elsewhere = (base != self.context.base() && !is_word()).then(|| self.context.clone().with_base(base));
+        let text = elsewhere.as_ref().unwrap_or(&self.context).numbers().format(x, self.notation)?;
         Ok(if self.notation == Notation::Auto && !self.json { fit(&self.context, x, text) } else { text })
     }
 
@@ -87,7 +89,7 @@ impl Printer {
             let text;
             let answer = match &outcome.answer {
                 Ok(_) if outcome.is_assignment => continue,
-                Ok(Answer::Number(_)) => {
+                Ok(Answer::Number(_) | Answer::General(_)) => {
                     text = texts.next().expect("each number was written");
                     text.as_deref().map(|text| ("number", text))
                 }
@@ -114,15 +116,15 @@ impl Printer {
         self.errors += 1;
         flush(lines)?;
         let reason = match error.excerpt() {
-            Some(excerpt) if !self.is_batch => format!("{error}\n  {}", excerpt.replace('\n', "\n  ")),
-            None if !self.is_batch => error.to_string(),
+            Some(excerpt) if !self.is_batch => format!("{}\n  {}", advised(error), excerpt.replace('\n', "\n  ")),
+            None if !self.is_batch => advised(error),
             Some(_) => placed(source, error),
-            None => format!("{source}:{}:1: {error}", outcome.line),
+            None => format!("{source}:{}:1: {}", outcome.line, advised(error)),
         };
         signals::writing(|| say(format_args!("error: {reason}")));
         if self.is_batch && !outcome.is_assignment {
             let column = error.position().map_or(1, |position| position.column);
-            let record = || json!({"source": source, "line": outcome.line, "column": column, "kind": "error", "message": error.to_string()});
+            let record = || json!({"source": source, "line": outcome.line, "column": column, "kind": "error", "message": advised(error)});
             *lines += &if self.json { format!("{}\n", record()) } else { "error\n".into() };
         }
         Ok(())

@@ -8,7 +8,9 @@ use super::super::codec::encode;
 use super::super::contents::Contents;
 use super::super::folder::read_head;
 use super::*;
-use crate::{Error, ErrorKind, Int, Store};
+use crate::{Error, ErrorKind, Number, Store};
+
+type Rebuild = fn(&Upgrade) -> Result<Vec<u8>>;
 
 const CACHE: usize = 1 << 20;
 const CHILD_STORE: &str = "TOWERDB_TEST_MIGRATE";
@@ -26,20 +28,21 @@ fn fail_halfway(upgrade: &Upgrade) -> Result<Vec<u8>> {
     increment(upgrade).and(Err(Error::invalid("halfway")))
 }
 
-fn tower() -> Int {
-    Int::from(2).tetrate(&Int::from(2000)).unwrap()
+fn tower() -> Number {
+    Number::from(2).tetrate(1000)
 }
 
 fn new_store() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).unwrap();
-    store.set("x", tower()).unwrap();
+    store.set_number("x", tower()).unwrap();
     store.close().unwrap();
     folder
 }
 
 /// Runs the real steps and then `extra`. Returns how many of those the store has had, and what `x` has gained.
-fn migrate(path: &Path, extra: &[Step]) -> Result<(u32, Int)> {
+fn migrate(path: &Path, extra: &[Rebuild]) -> Result<(u32, Number)> {
+    let extra: &[Step] = &Vec::from_iter(extra.iter().copied().map(Step::Rebuild));
     let folder = Folder::lock(path, Duration::from_secs(5))?;
     let head = run(&folder, read_head(path, u32::MAX)?.unwrap(), &[STEPS, extra].concat())?;
     assert_eq!(folder.generations()?, [head.generation]);
@@ -52,9 +55,9 @@ fn migrate(path: &Path, extra: &[Step]) -> Result<(u32, Int)> {
 fn steps_run_in_order_and_once_and_a_failed_one_changes_nothing() {
     let store = new_store();
     assert!(migrate(store.path(), &[increment, fail_halfway, increment]).is_err());
-    assert_eq!(migrate(store.path(), &[]).unwrap(), (1, Int::from(1)));
+    assert_eq!(migrate(store.path(), &[]).unwrap(), (1, Number::from(1)));
     for _ in 0..2 {
-        assert_eq!(migrate(store.path(), &[increment, increment, increment]).unwrap(), (3, Int::from(3)));
+        assert_eq!(migrate(store.path(), &[increment, increment, increment]).unwrap(), (3, Number::from(3)));
     }
 }
 
@@ -76,7 +79,7 @@ fn a_store_from_a_newer_release_is_refused_untouched() {
 #[test]
 fn a_killed_migration_leaves_one_whole_format() {
     if let Some(path) = std::env::var_os(CHILD_STORE) {
-        migrate(path.as_ref(), &[increment as Step; 100_000]).unwrap();
+        migrate(path.as_ref(), &[increment as Rebuild; 100_000]).unwrap();
         return;
     }
     let (store, mut random) = (new_store(), fastrand::Rng::with_seed(4));
@@ -92,7 +95,7 @@ fn a_killed_migration_leaves_one_whole_format() {
         child.wait().unwrap();
         let (steps, gained) = migrate(store.path(), &[]).unwrap();
         assert!(steps >= reached);
-        assert_eq!(gained, Int::from(steps));
+        assert_eq!(gained, Number::from(steps));
         (done, reached) = (done + 1, steps);
     }
 }

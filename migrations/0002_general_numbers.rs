@@ -1,0 +1,8 @@
+//! From format 1 to format 2: vertices for sums and for circuits of other bases, and memo entries with a trace.
+//!
+//! Both use values that format 1 never has, so each of its pages is one of format 2 as it stands. Only the version
+//! changes, which keeps an older release from calling the new vertices damage.
+
+use crate::store::migrate::Step;
+
+pub(super) const STEP: Step = Step::Extend;

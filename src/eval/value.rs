@@ -1,0 +1,98 @@
+//! What the machine's stack holds.
+
+use super::automatic::Trace;
+use crate::{Error, Int, Number, Result};
+
+#[derive(Clone)]
+pub(super) enum Value {
+    /// Most values are words or circuits, and those are quicker to move and to drop on their own.
+    Int(Int),
+    Other(Box<Rare>),
+    Truth(bool),
+    /// An error that waits for the end, because an undefined term anywhere makes the statement undefined.
+    Failed(Error),
+}
+
+#[derive(Clone)]
+pub(super) enum Rare {
+    Number(Number),
+    /// A chain of comparisons so far: whether it holds, and its last number.
+    Chain(bool, Number),
+    /// A long sum is put off, so that it takes one sort however it is bracketed: this sign times the summands, each
+    /// times its own.
+    Sum(i64, Vec<(Number, i64)>),
+    /// A product of sums is put off, so that whether it is expanded does not depend on their order.
+    Product(Vec<Number>),
+    /// A value with huge powers in its term, where those may choose the base.
+    Traced(Value, Trace),
+}
+
+impl From<Rare> for Value {
+    fn from(rare: Rare) -> Self {
+        Self::Other(Box::new(rare))
+    }
+}
+
+impl From<Number> for Value {
+    #[inline]
+    fn from(number: Number) -> Self {
+        match number.0 {
+            crate::number::Repr::Int(x) => Self::Int(x),
+            _ => Rare::Number(number).into(),
+        }
+    }
+}
+
+impl Value {
+    pub fn with_trace(self, trace: Trace) -> Self {
+        if trace.is_empty() { self } else { Rare::Traced(self, trace).into() }
+    }
+
+    pub fn trace(&self) -> Trace {
+        if let Self::Other(rare) = self
+            && let Rare::Traced(_, trace) = **rare
+        {
+            trace
+        } else {
+            Trace::default()
+        }
+    }
+
+    /// The value without its trace.
+    pub fn plain(&self) -> &Self {
+        if let Self::Other(rare) = self
+            && let Rare::Traced(value, _) = &**rare
+        {
+            value
+        } else {
+            self
+        }
+    }
+
+    pub fn into_plain(self) -> Self {
+        match self {
+            Self::Other(rare) if matches!(*rare, Rare::Traced(..)) => {
+                let Rare::Traced(value, _) = *rare else { unreachable!("the guard has looked") };
+                value
+            }
+            value => value,
+        }
+    }
+
+    /// The number, if it is one that has been worked out.
+    pub fn number(&self) -> Option<Number> {
+        match self.plain() {
+            Self::Int(x) => Some(x.into()),
+            Self::Other(rare) if let Rare::Number(x) = &**rare => Some(x.clone()),
+            _ => None,
+        }
+    }
+
+    pub fn truth(self) -> Result<bool> {
+        match self {
+            Self::Truth(truth) => Ok(truth),
+            Self::Failed(error) => Err(error),
+            _ => unreachable!("the parser lets only formulas here"),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The process-wide table that holds the nodes of circuits.
+
+use std::hash::Hasher;
+use std::sync::Arc;
+
+use crate::int::{Base, Block, Blocks, Node};
+use crate::interner::{Interner, hasher};
+
+static NODES: Interner<Node> = Interner::new();
+
+fn hash_of(base: Base, blocks: &[Block]) -> u64 {
+    let mut hasher = hasher();
+    hasher.write_u32(base.get());
+    for Block { exponent, coefficient } in blocks {
+        let child = exponent.high.as_ref().map_or(0, |node| node.hash());
+        hasher.write_u128(u128::from(child.wrapping_add(exponent.low as u64)) << 64 | u128::from(*coefficient as u64));
+    }
+    hasher.finish()
+}
+
+fn holds(node: &Node, base: Base, blocks: &[Block]) -> bool {
+    node.base() == base
+        && node.blocks().len() == blocks.len()
+        && node.blocks().iter().zip(blocks).all(|(a, b)| a.coefficient == b.coefficient && a.exponent.is(&b.exponent))
+}
+
+/// The one node with these blocks, which must be canonical. A new node takes them.
+pub(in crate::int) fn intern(base: Base, blocks: &mut Blocks) -> Arc<Node> {
+    let hash = hash_of(base, blocks);
+    NODES.intern(
+        hash,
+        blocks,
+        |node, blocks| holds(node, base, blocks),
+        |blocks, serial| Node::new(base, blocks, hash, serial),
+    )
+}
+
+/// Takes a dying node out of the table.
+pub(super) fn forget(hash: u64) {
+    NODES.forget(hash);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Int;
+
+    fn entries_with(hash: u64) -> usize {
+        NODES.entries_with(hash)
+    }
+
+    fn blocks(coefficient: i64) -> Blocks {
+        [Block { exponent: Int::small(64 * 987_654_321), coefficient }].into_iter().collect()
+    }
+
+    #[test]
+    fn a_node_is_freed_with_its_last_handle() {
+        let (first, second) = (intern(Base::TWO, &mut blocks(1)), intern(Base::TWO, &mut blocks(1)));
+        assert!(Arc::ptr_eq(&first, &second));
+        let hash = first.hash();
+        drop(first);
+        assert_eq!(entries_with(hash), 1);
+        drop(second);
+        assert_eq!(entries_with(hash), 0);
+    }
+
+    #[test]
+    fn interning_races_with_the_last_drop_and_never_makes_twins() {
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| {
+                    for _ in 0..100_000 {
+                        let first = intern(Base::TWO, &mut blocks(2));
+                        assert!(Arc::ptr_eq(&first, &intern(Base::TWO, &mut blocks(2))));
+                    }
+                });
+            }
+        });
+        assert_eq!(entries_with(hash_of(Base::TWO, &blocks(2))), 0);
+    }
+}

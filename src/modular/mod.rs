@@ -1,0 +1,58 @@
+//! Modular arithmetic and factoring, on bignums.
+
+mod carmichael;
+mod factor;
+mod modulus;
+mod prime_power;
+mod small;
+
+use dashu_int::fast_div::ConstDivisor;
+use dashu_int::ops::{BitTest, RemEuclid};
+use dashu_int::{IBig, UBig};
+
+pub(crate) use carmichael::Carmichael;
+pub(crate) use modulus::{Modulus, Parts};
+pub(crate) use small::{coprime_basis, small_factors, word_factors};
+
+use crate::Result;
+use crate::meter::{Meter, dense_work, words};
+
+/// Bits in an exponent that is written out rather than have a long modulus factored.
+const SHORT_EXPONENT: f64 = (1 << 17) as f64;
+/// Bits in an exponent that is written out once factoring has failed.
+pub(crate) const LONG_EXPONENT: f64 = (1 << 26) as f64;
+
+/// Whether a power modulo a number whose factors are unknown is best taken with an exponent of so many bits
+/// written out.
+pub(crate) fn is_short_exponent(bits: f64, modulus: &UBig) -> bool {
+    modulus.bit_len() > 64 && bits <= SHORT_EXPONENT
+}
+
+impl Meter<'_> {
+    /// `value` modulo `modulus`, from 0 up.
+    pub fn reduce_bignum(&mut self, value: IBig, modulus: &UBig) -> Result<UBig> {
+        let (long, short) = (words(value.bit_len()), words(modulus.bit_len()));
+        self.reserve(dense_work(short) * (1 + long / short))?;
+        Ok(value.rem_euclid(IBig::from(modulus.clone())))
+    }
+
+    /// `x^exponent` modulo `modulus`.
+    pub fn pow_mod(&mut self, x: &UBig, exponent: &UBig, modulus: &UBig) -> Result<UBig> {
+        if modulus.is_one() {
+            return Ok(UBig::ZERO);
+        }
+        self.reserve_products(exponent.bit_len() as u64 + 8, modulus.bit_len())?;
+        Ok(ConstDivisor::new(modulus.clone()).reduce(x.clone()).pow(exponent).residue())
+    }
+
+    /// `x / divisor` modulo `modulus`. Fails unless the divisor is a unit, which a false prime can cause.
+    pub fn div_mod(&mut self, x: UBig, divisor: &UBig, modulus: &UBig) -> Result<UBig> {
+        if divisor.is_one() || modulus.is_one() {
+            return Ok(x % modulus);
+        }
+        self.reserve_gcd(divisor.bit_len(), modulus.bit_len())?;
+        let ring = ConstDivisor::new(modulus.clone());
+        let inverse = ring.reduce(divisor.clone()).inv().ok_or_else(|| factor::unfactored(modulus))?;
+        Ok((inverse * ring.reduce(x)).residue())
+    }
+}

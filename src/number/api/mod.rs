@@ -1,0 +1,151 @@
+//! The public face of [`Number`]: its methods, operators, conversions and traits.
+
+mod convert;
+mod methods;
+mod ops;
+mod traits;
+
+use std::cmp::Ordering;
+
+use dashu_int::IBig;
+
+use super::Arithmetic;
+use super::order::WITNESS;
+use crate::{Context, Int, Number, Result};
+
+/// Arithmetic on [`Number`]s under the limits and the interrupt of a context, from [`Context::numbers`].
+///
+/// Each call has the whole of the limits to itself, and none panics. A call fails with
+/// [`Undefined`](crate::ErrorKind::Undefined) where the value is no integer, with
+/// [`Undecided`](crate::ErrorKind::Undecided) where it cannot be proved, and with
+/// [`Limit`](crate::ErrorKind::Limit) where it is too large. No value depends on the context's base.
+///
+/// ```
+/// use towerdb::{Context, Notation};
+///
+/// let context = Context::default();
+/// let numbers = context.numbers();
+/// let (x, y) = (numbers.parse("3^^^3")?, numbers.parse("10^^10^12")?);
+/// assert!(numbers.compare(&x, &y)?.is_gt());
+/// assert_eq!(numbers.format(&x, Notation::Approx)?, "~10^^7625597484986.04");
+/// # Ok::<(), towerdb::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Numbers<'c> {
+    pub(crate) context: &'c Context,
+}
+
+impl Context {
+    /// Arithmetic on general numbers, within this context's limits.
+    pub fn numbers(&self) -> Numbers<'_> {
+        Numbers { context: self }
+    }
+
+    #[inline]
+    pub(crate) fn arithmetic(&self) -> Arithmetic<'_> {
+        Arithmetic::new(self.calc())
+    }
+}
+
+/// Methods that hand their numbers to one of [`Arithmetic`].
+macro_rules! delegate {
+    ($($(#[$doc:meta])* $name:ident($($number:ident),*) -> $result:ty = $inner:ident;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(&self, $($number: &Number),*) -> Result<$result> {
+            self.context.arithmetic().$inner($($number),*)
+        }
+    )*};
+}
+
+impl Numbers<'_> {
+    delegate! {
+        /// `x + y`.
+        add(x, y) -> Number = add;
+        /// `x - y`.
+        sub(x, y) -> Number = sub;
+        /// `x * y`.
+        mul(x, y) -> Number = mul;
+        /// `-x`.
+        neg(x) -> Number = neg;
+        /// `|x|`.
+        abs(x) -> Number = abs;
+        /// `x / y`. Undefined unless `y` divides `x`.
+        div_exact(x, y) -> Number = div_exact;
+        /// The floor of `x / y`. Undefined if `y` is 0.
+        div_floor(x, y) -> Number = div_floor;
+        /// The remainder of `x / y` with the sign of `y`, even where the quotient has no form.
+        modulo(x, y) -> Number = rem;
+        /// `x * 2^y`. Undefined if `y` is negative and leaves a fraction.
+        shl(x, y) -> Number = shl;
+        /// The floor of `x / 2^y`.
+        shr(x, y) -> Number = shr;
+        /// `x^y`, with `0^0 = 1`. Undefined if `y` is negative and leaves a fraction.
+        pow(x, y) -> Number = pow;
+        /// `n!`. Undefined if `n` is negative.
+        factorial(n) -> Number = factorial;
+        /// The greatest common divisor, where one of the two can be written out or both are products of powers.
+        gcd(x, y) -> Number = gcd;
+        /// The greatest `k` with `base^k <= x`. Undefined unless `x` is positive and the base at least 2.
+        ilog(x, base) -> Number = ilog;
+        /// The greatest `k` for which `base^k` divides `x`. Undefined for 0, and unless the base is at least 2.
+        valuation(x, base) -> Number = valuation;
+        /// The greatest `h` with `base^^h <= x`. Undefined unless `x` is positive and the base at least 2.
+        height(x, base) -> Number = height;
+        /// The number of decimal digits of `|x|`.
+        digits(x) -> Number = digits;
+        /// The first `count` decimal digits of `|x|`, or all if it has fewer. Undefined unless `count` is positive.
+        leading(x, count) -> Number = leading_digits;
+        /// The order of `x` and `y`.
+        compare(x, y) -> Ordering = compare;
+        /// Whether `x` and `y` are equal. That they are not may be known where their order is undecided.
+        equal(x, y) -> bool = equal;
+        /// How `x` compares with 0.
+        sign(x) -> Ordering = sign;
+        /// The value of `x`, if it fits an `i64`.
+        to_i64(x) -> Option<i64> = word;
+        /// `x` as a bignum.
+        to_bignum(x) -> IBig = write_out;
+        /// A hash of the value of `x`, whatever its form. It may differ between releases.
+        hash(x) -> u64 = hash_of_value;
+    }
+
+    /// `x` and `y` joined by so many of Knuth's arrows: one for a power, two for a tower of height `y`.
+    pub fn arrows(&self, x: &Number, arrows: u32, y: &Number) -> Result<Number> {
+        self.context.arithmetic().arrows(x, arrows, y)
+    }
+
+    /// The circuit of `x` in the context's base. Fails with a limit where it has none that can be built.
+    pub fn to_int(&self, x: &Number) -> Result<Int> {
+        self.context.arithmetic().circuit(x, self.context.base())
+    }
+}
+
+impl Arithmetic<'_> {
+    /// A residue sees the top dozen levels of a tower, and the height tells taller ones apart.
+    fn hash_of_value(&mut self, x: &Number) -> Result<u64> {
+        if let Some(word) = self.word(x)? {
+            return Ok(word as u64);
+        }
+        let height = self.abs(x).and_then(|size| self.height(&size, &Number::small(2)))?;
+        let [low, high] =
+            [x, &height].map(|x| self.residue(x, &WITNESS.into()).map(|rest| u64::try_from(rest).unwrap_or(0)));
+        Ok(high? << 32 | low?)
+    }
+
+    /// The quotient rounded toward zero, and what it leaves.
+    fn div_rem(&mut self, x: &Number, y: &Number) -> Result<(Number, Number)> {
+        Ok((self.div_toward_zero(x, y)?, self.rem_toward_zero(x, y)?))
+    }
+
+    fn div_toward_zero(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        if self.sign(x)?.is_lt() == self.sign(y)?.is_lt() {
+            return self.div_floor(x, y);
+        }
+        self.neg(x).and_then(|x| self.div_floor(&x, y)).and_then(|quotient| self.neg(&quotient))
+    }
+
+    fn rem_toward_zero(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        let modulus = if self.sign(x)?.is_lt() == self.sign(y)?.is_lt() { y.clone() } else { self.neg(y)? };
+        self.rem(x, &modulus)
+    }
+}

@@ -1,0 +1,122 @@
+//! Integer logarithms, and decimal digits.
+
+use std::f64::consts::LOG2_10;
+
+use dashu_int::IBig;
+use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_ratio::RBig;
+
+use super::{Matching, if_possible};
+use crate::number::{Arithmetic, Monomial};
+use crate::{Error, ErrorKind, Limit, Number, Result};
+
+impl Arithmetic<'_> {
+    /// A base for a logarithm, a valuation or a height, in a form that does not hide a short value.
+    pub(super) fn base_from_two(&mut self, base: &Number) -> Result<Number> {
+        if self.compare(base, &Number::ONE)?.is_le() {
+            return Err(Error::undefined("the base is less than 2"));
+        }
+        self.settle(base)
+    }
+
+    /// The greatest `k` with `base^k <= x`. Undefined unless `x` is positive and the base at least 2.
+    pub fn ilog(&mut self, x: &Number, base: &Number) -> Result<Number> {
+        let base = &self.base_from_two(base)?;
+        if self.sign(x)?.is_le() {
+            return Err(Error::undefined("only a positive number has a logarithm"));
+        }
+        if let Some((x, own)) =
+            x.int().and_then(|x| Some((x, x.base()?))).filter(|x| base.word() == Some(x.1.get().into()))
+        {
+            return self.calc.in_base(own).ilog(x).map(Number::from);
+        }
+        if x.bits().max(base.bits()) <= self.thresholds.short {
+            return self.written_ilog(x, base);
+        }
+        let known = self.shared_exponent(x, base)?;
+        let floors = self.refine(|this, precision| {
+            let (mut over, under) = (this.log(x, precision)?, this.log(base, precision)?);
+            this.add_product(&mut over, &RBig::NEG_ONE, &known, &under)?;
+            let rest = this.quotient_of_forms(over, under, precision)?;
+            if rest.sign().is_some() {
+                this.calc.limits.check(Limit::Digits, (-rest.recip(precision).scale() as f64 / LOG2_10) as u64)?;
+            }
+            Ok(rest.floors().ok_or(rest.missing_bits()))
+        });
+        let (low, high) = match floors {
+            Err(error)
+                if error.kind() == ErrorKind::Undecided && self.admit_bits(x.bits().max(base.bits())).is_ok() =>
+            {
+                return self.written_ilog(x, base);
+            }
+            floors => floors?,
+        };
+        let log = self.add(&known, &high.clone().into())?;
+        let is_too_high = low != high && self.pow(base, &log).and_then(|power| self.compare(x, &power))?.is_lt();
+        self.sub(&log, &Number::small(is_too_high.into()))
+    }
+
+    fn written_ilog(&mut self, x: &Number, base: &Number) -> Result<Number> {
+        let (x, base) = (self.write_out(x)?.unsigned_abs(), self.write_out(base)?.unsigned_abs());
+        self.calc.reserve_products(4, x.bit_len())?;
+        Ok(IBig::from(x.ilog(&base)).into())
+    }
+
+    /// About how often the base goes into the largest monomial of `x`, or 0 if its form does not show that.
+    /// What is left of the logarithm has to be written out.
+    fn shared_exponent(&mut self, x: &Number, base: &Number) -> Result<Number> {
+        let (lead, factors) = (self.leading(x)?.monomial, self.factors_of(base)?);
+        let [mine, its] = [lead, factors].map(|monomial| self.quotient(&monomial, &Monomial::ONE, Matching::ByForm));
+        let (mine, its, mut least) = (mine?, its?, None);
+        for needed in its.iter().map(|power| &power.factor) {
+            let Some(found) = mine.iter().find(|power| power.factor.atom == needed.atom) else {
+                return Ok(Number::ZERO);
+            };
+            least = least.or(if_possible(self.div_floor(&found.factor.exponent, &needed.exponent))?);
+        }
+        Ok(least.unwrap_or(Number::ZERO))
+    }
+
+    /// The number of decimal digits of `|x|`.
+    pub fn digits(&mut self, x: &Number) -> Result<Number> {
+        if self.sign(x)?.is_eq() {
+            return Ok(Number::ONE);
+        }
+        let log = self.abs(x).and_then(|size| self.ilog(&size, &Number::small(10)))?;
+        self.add(&log, &Number::ONE)
+    }
+
+    /// The first `count` decimal digits of `|x|`, or all if it has fewer. Undefined unless `count` is positive.
+    pub fn leading_digits(&mut self, x: &Number, count: &Number) -> Result<Number> {
+        if self.sign(count)?.is_le() {
+            return Err(Error::undefined("no digits were asked for"));
+        }
+        let (size, length) = (self.abs(x)?, self.digits(x)?);
+        let dropped = self.sub(&length, count)?;
+        if self.sign(&dropped)?.is_le() {
+            return Ok(size);
+        }
+        let count = self.word(count)?.map_or(u64::MAX, i64::unsigned_abs);
+        self.calc.limits.check(Limit::Digits, count)?;
+        let unit = self.pow(&Number::small(10), &dropped)?;
+        let is_quicker_written =
+            size.bits() <= self.thresholds.short.max(8.0 * count as f64) && self.admit_bits(size.bits()).is_ok();
+        let is_decimal = size.int().and_then(|x| x.base()).is_some_and(|base| base.root().0 == 10);
+        if !is_quicker_written
+            && !is_decimal
+            && let Some(digits) = if_possible(self.short_quotient(&size, &unit, f64::INFINITY))?.flatten()
+        {
+            return Ok(digits.into());
+        }
+        self.div_floor(&size, &unit)
+    }
+
+    /// `x` in decimal.
+    pub fn decimal(&mut self, x: &Number) -> Result<String> {
+        let least_bits = self.size(x)?.low.bits(crate::real::Round::Down);
+        self.calc.limits.check(Limit::Digits, (least_bits / LOG2_10) as u64)?;
+        let value = self.write_out(x)?;
+        let text = crate::decimal::digits(&mut self.calc, &value)?;
+        self.calc.limits.check(Limit::Digits, text.trim_start_matches('-').len() as u64).map(|()| text)
+    }
+}

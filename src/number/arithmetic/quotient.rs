@@ -1,0 +1,266 @@
+//! Quotients and remainders.
+
+use std::cmp::Ordering;
+
+use dashu_int::ops::UnsignedAbs;
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+
+use super::ring::Pair;
+use super::{Matching, Power, if_possible};
+use crate::number::{Arithmetic, Atom, Factor, Monomial, Polynomial, Term};
+use crate::real::log2;
+use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
+
+fn inexact() -> Error {
+    Error::undefined("the division leaves a remainder")
+}
+
+fn no_form() -> Error {
+    let message = "the quotient has no form that could be built: a divisor that is too long to write out has to be a \
+                   product of powers that divides the leading terms, or close to the dividend";
+    Error::new(ErrorKind::Limit(Limit::Terms), message)
+}
+
+/// How a division by a positive number came out.
+enum Division {
+    Quotient(Number),
+    /// The divisor written out, and the remainder.
+    Remainder(UBig, UBig),
+}
+
+impl Arithmetic<'_> {
+    /// The floor of `x / y`. Undefined if `y` is 0.
+    pub fn div_floor(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        let y = &self.divisor(y)?;
+        match self.pair(x, y)? {
+            Pair::Written(x, y) => return Ok(self.bignum_div_rem(&x, &y)?.0.into()),
+            Pair::Circuits(base, a, b) if self.suits_long_division(base, &a, &b)? => {
+                if let Some((quotient, _)) = if_possible(self.calc.in_base(base).div_rem(&a, &b))? {
+                    return Ok(quotient.into());
+                }
+            }
+            _ => {}
+        }
+        let (x, y) = self.with_positive_divisor(x, y)?;
+        match self.divide(&x, &y)? {
+            Division::Quotient(quotient) => Ok(quotient),
+            Division::Remainder(divisor, rest) => self.fraction_of(&x, rest, divisor),
+        }
+    }
+
+    /// The remainder of `x / y`, with the sign of `y`. It exists even where the quotient has no form.
+    pub fn rem(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        let y = &self.divisor(y)?;
+        match self.pair(x, y)? {
+            Pair::Written(x, y) => return Ok(self.bignum_div_rem(&x, &y)?.1.into()),
+            Pair::Circuits(base, a, b) if !self.suits_prime_powers(x, y)? => {
+                match self.calc.in_base(base).rem(&a, &b) {
+                    Err(error) if error.kind() == ErrorKind::Limit(Limit::Terms) => {}
+                    rest => return rest.map(Number::from),
+                }
+            }
+            _ => {}
+        }
+        let (dividend, divisor) = self.with_positive_divisor(x, y)?;
+        let rest = match self.divide(&dividend, &divisor)? {
+            Division::Quotient(quotient) => self.left_over(&dividend, &divisor, &quotient)?,
+            Division::Remainder(_, rest) => IBig::from(rest).into(),
+        };
+        if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
+    }
+
+    /// `x / y`. Undefined unless `y` divides `x`.
+    pub fn div_exact(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        let y = &self.divisor(y)?;
+        match self.pair(x, y)? {
+            Pair::Written(x, y) => {
+                let (quotient, rest) = self.bignum_div_rem(&x, &y)?;
+                return if rest.is_zero() { Ok(quotient.into()) } else { Err(inexact()) };
+            }
+            Pair::Circuits(base, a, b) if self.suits_long_division(base, &a, &b)? => {
+                if let Some(quotient) = if_possible(self.calc.in_base(base).div_exact(&a, &b))? {
+                    return Ok(quotient.into());
+                }
+            }
+            _ => {}
+        }
+        let (x, y) = self.with_positive_divisor(x, y)?;
+        match self.divide(&x, &y) {
+            Ok(Division::Quotient(quotient)) => {
+                let rest = self.left_over(&x, &y, &quotient)?;
+                if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
+            }
+            Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
+            Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
+            _ => Err(inexact()),
+        }
+    }
+
+    fn divisor(&mut self, y: &Number) -> Result<Number> {
+        Some(self.settle(y)?).filter(|y| y.word() != Some(0)).ok_or_else(|| Error::undefined("the divisor is 0"))
+    }
+
+    fn with_positive_divisor(&mut self, x: &Number, y: &Number) -> Result<(Number, Number)> {
+        if self.sign(y)?.is_lt() { Ok((self.neg(x)?, self.neg(y)?)) } else { Ok((x.clone(), y.clone())) }
+    }
+
+    fn left_over(&mut self, x: &Number, y: &Number, quotient: &Number) -> Result<Number> {
+        self.expanded_product(y, quotient).and_then(|multiple| self.sub(x, &multiple))
+    }
+
+    /// Whether the quotient of two circuits is likely to be one. Across a long gap in the dividend it is not if the
+    /// divisor is a constant, or a multiple of a power, with a prime that the base lacks.
+    fn suits_long_division(&mut self, base: Base, x: &Int, y: &Int) -> Result<bool> {
+        if self.is_dense(&x.clone().into()) {
+            return Ok(true);
+        }
+        let core = Number::from(self.calc.in_base(base).strip_zeros(y)?.0);
+        let Some(core) = self.dense_value(&core)? else { return Ok(true) };
+        let mut rest = core.unsigned_abs();
+        crate::modular::word_factors(base.get().into()).iter().for_each(|prime| _ = rest.remove_word(prime.0));
+        Ok(rest.is_one())
+    }
+
+    /// Whether a circuit is a tower and the modulus is long, so that working prime by prime pays.
+    fn suits_prime_powers(&mut self, x: &Number, y: &Number) -> Result<bool> {
+        let is_tower = x.int().is_some_and(|x| x.height() > 2 && x.width() < 16);
+        if !is_tower || !(256.0..=self.thresholds.medium()).contains(&y.bits()) {
+            return Ok(false);
+        }
+        let modulus = self.write_out(y)?.unsigned_abs();
+        Ok(self.calc.parts(&modulus)?.iter().all(|part| part.is_prime))
+    }
+
+    /// `(x - rest) / divisor`, which is an integer.
+    fn fraction_of(&mut self, x: &Number, rest: UBig, divisor: UBig) -> Result<Number> {
+        let mut polynomial = self.polynomial(x)?;
+        polynomial.constant = self.plus(&polynomial.constant, &(-rest).into())?;
+        self.scaled(polynomial, &RBig::from_parts(IBig::ONE, divisor)).and_then(|quotient| self.number(quotient))
+    }
+
+    /// Divides by a positive number, in the first way that applies.
+    fn divide(&mut self, x: &Number, y: &Number) -> Result<Division> {
+        let is_below = x.size().high < y.size().low;
+        if is_below || (y.bits() > self.thresholds.medium() && y.written().is_none()) {
+            if let Some(quotient) = if_possible(self.divide_by_term(x, y))?.flatten() {
+                return Ok(Division::Quotient(quotient));
+            }
+            let writable = self.admit_bits(x.bits().max(y.bits())).is_ok();
+            let most_bits = if writable { self.thresholds.short } else { self.thresholds.medium() * 64.0 };
+            if let Some(quotient) = if_possible(self.short_quotient(x, y, most_bits))?.flatten() {
+                return Ok(Division::Quotient(quotient.into()));
+            }
+            if let Some(quotient) = self.divide_as_circuits(x, y)? {
+                return Ok(Division::Quotient(quotient.into()));
+            }
+        }
+        let divisor = self
+            .write_out(y)
+            .map_err(|error| if error.remedy().is_none() && error.allows_another_way() { no_form() } else { error })?;
+        if x.bits() <= 2.0 * y.bits() && y.bits() > self.thresholds.medium() {
+            let dividend = self.write_out(x)?;
+            return Ok(Division::Quotient(self.bignum_div_rem(&dividend, &divisor)?.0.into()));
+        }
+        let divisor = divisor.unsigned_abs();
+        self.residue(x, &divisor).map(|rest| Division::Remainder(divisor, rest))
+    }
+
+    /// Long division, where the divisor has several terms and one of the two is not yet a circuit.
+    fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<Int>> {
+        let is_new = self.count_terms(y) > 1 && !matches!(self.pair(x, y)?, Pair::Circuits(..));
+        let Some(base) = self.shared_base(x, y).filter(|_| is_new) else { return Ok(None) };
+        let quotient = self.circuit(x, base).and_then(|x| {
+            let y = self.circuit(y, base)?;
+            self.calc.in_base(base).div_rem(&x, &y)
+        });
+        Ok(if_possible(quotient)?.map(|(quotient, _)| quotient))
+    }
+
+    /// The floor of `x / y` for a positive `y`, if it has up to about so many bits.
+    pub(super) fn short_quotient(&mut self, x: &Number, y: &Number, most_bits: f64) -> Result<Option<IBig>> {
+        let floors = self.refine(|this, precision| {
+            let (over, under) = (this.form(x)?, this.form(y)?);
+            let ratio = this.quotient_of_forms(over, under, precision)?;
+            let is_long = ratio.sign().is_some() && ratio.recip(precision).scale() as f64 <= -most_bits;
+            Ok(if is_long { Ok(None) } else { ratio.floors().map(Some).ok_or(ratio.missing_bits()) })
+        })?;
+        let Some((low, high)) = floors else { return Ok(None) };
+        if low == high {
+            return Ok(Some(low));
+        }
+        let multiple = self.mul(y, &high.clone().into())?;
+        Ok(Some(if self.compare(x, &multiple)?.is_ge() { high } else { low }))
+    }
+
+    /// The floor of `x / y`, if some terms of `x` are multiples of `y` and the others are not much larger than `y`.
+    fn divide_by_term(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
+        let whole_sum =
+            || Term { coefficient: RBig::ONE, monomial: Monomial::power(Atom::Sum(y.clone()), Number::ONE) };
+        let divisor = self.polynomial(y)?.into_only_term().unwrap_or_else(whole_sum);
+        if divisor.monomial.is_one() {
+            return Ok(None);
+        }
+        let (mut whole, mut rest) = (Polynomial::default(), Polynomial::default());
+        for term in self.polynomial(x)?.into_terms() {
+            match self.divide_monomials(&term.monomial, &divisor.monomial)? {
+                Some(monomial) => whole.terms.push(Term { monomial, ..term }),
+                None => rest.terms.push(term),
+            }
+        }
+        if whole.terms.is_empty() {
+            return Ok(None);
+        }
+        // With `whole = A / D` for an integer `A`, the floor is that of `(A + floor(rest * D / y)) / D`.
+        let whole =
+            self.scaled(whole, &(RBig::ONE / divisor.coefficient)).and_then(|whole| self.fold_short_powers(whole))?;
+        let denominator = RBig::from(whole.denominator());
+        let [whole, rest] =
+            [whole, rest].map(|part| self.scaled(part, &denominator).and_then(|part| self.number(part)));
+        let Some(carry) = self.short_quotient(&rest?, y, self.thresholds.medium())? else { return Ok(None) };
+        let numerator = self.add(&whole?, &carry.into())?;
+        self.div_floor(&numerator, &denominator.into_parts().0.into()).map(Some)
+    }
+
+    /// `over / under`, if no more than a constant is left below the line.
+    pub(super) fn divide_monomials(&mut self, over: &Monomial, under: &Monomial) -> Result<Option<Monomial>> {
+        // Arrows stay as they are if that will do.
+        let plain = self.cancel(Power::all(over, under), Matching::ByForm)?;
+        if let Some(quotient) = self.nearly_whole(&plain)? {
+            return Ok(Some(quotient));
+        }
+        self.quotient(over, under, Matching::ByValue).and_then(|powers| self.nearly_whole(&powers))
+    }
+
+    pub(super) fn nearly_whole(&mut self, powers: &[Power]) -> Result<Option<Monomial>> {
+        let mut factors = Vec::new();
+        for power in powers {
+            let (atom, mut exponent) =
+                (power.factor.atom.clone(), self.signed_exponent(power).and_then(|e| self.settle(&e))?);
+            if self.sign(&exponent)? == Ordering::Less {
+                let short = atom.integer().zip(self.word(&exponent)?);
+                match short.filter(|&(base, count)| -(count as f64) * log2(base) <= self.thresholds.medium()) {
+                    Some((_, count)) => exponent = Number::small(count),
+                    None => return Ok(None),
+                }
+            }
+            factors.push(Factor { atom, exponent });
+        }
+        self.monomial(factors).map(Some)
+    }
+
+    /// Whether some prime is proved to divide `y` more often than `x`.
+    fn lacks_a_factor_of(&mut self, x: &Number, y: &Number) -> Result<bool> {
+        let (content, _) = self.split_content(y)?;
+        let powers = self.quotient(&content, &Monomial::ONE, Matching::ByForm)?;
+        for Factor { atom, exponent } in powers.iter().map(|power| &power.factor) {
+            let Some(base) = atom.integer() else { continue };
+            let lacks =
+                self.valuation(x, &IBig::from(base.clone()).into()).and_then(|times| self.compare(&times, exponent));
+            if if_possible(lacks)?.is_some_and(Ordering::is_lt) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,96 @@
+//! Multiplying out the powers of sums and the factorials that keep terms from cancelling.
+
+use dashu_ratio::RBig;
+
+use crate::number::arithmetic::if_possible;
+use crate::number::{Arithmetic, Atom, Factor, Polynomial, Term};
+use crate::{Number, Result};
+
+/// The most by which the exponents of a sum, or the arguments of two factorials, are brought together.
+const MOST_STEPS: i64 = 64;
+
+/// A factor as what is kept of it, times powers that are multiplied out.
+type Rewritten = (Option<Factor>, Vec<(Number, u64)>);
+
+impl Arithmetic<'_> {
+    /// `x` with the powers of one sum, and with neighbouring factorials, written over the lowest of them. `None` if
+    /// that changes nothing, or takes too many terms.
+    pub(super) fn align_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
+        let Some(sum) = x.as_sum() else { return Ok(None) };
+        let opaque = sum
+            .terms()
+            .iter()
+            .flat_map(|term| term.monomial.factors())
+            .filter(|factor| factor.atom.integer().is_none());
+        let opaque: Vec<&Factor> = opaque.collect();
+        self.rewrite(x, |this, factor| {
+            this.calc.charge(opaque.len() as u64)?;
+            let above = |other: &&Factor| match (&factor.atom, &other.atom) {
+                (Atom::Sum(a), Atom::Sum(b)) if a.is(b) => factor.exponent.offset_from(&other.exponent),
+                (Atom::Factorial(a), Atom::Factorial(b)) => a.offset_from(b),
+                _ => None,
+            };
+            let steps = opaque.iter().filter_map(above).filter(|&steps| steps <= MOST_STEPS).max().unwrap_or(0);
+            this.lower(factor, steps)
+        })
+    }
+
+    /// `x` with all short powers of sums multiplied out.
+    pub(super) fn expand_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
+        self.rewrite(x, |this, factor| {
+            let steps = factor
+                .exponent
+                .word()
+                .filter(|&count| matches!(factor.atom, Atom::Sum(_)) && count <= MOST_STEPS * MOST_STEPS);
+            this.lower(factor, steps.unwrap_or(0))
+        })
+    }
+
+    /// Takes so many steps off the exponent of a sum, or off the argument of a factorial.
+    fn lower(&mut self, factor: &Factor, steps: i64) -> Result<Rewritten> {
+        match (&factor.atom, factor.exponent.word()) {
+            (Atom::Sum(x), _) if steps > 0 => {
+                let exponent = self.sub(&factor.exponent, &Number::small(steps))?;
+                Ok((Some(Factor { exponent, ..factor.clone() }), vec![(x.clone(), steps as u64)]))
+            }
+            (Atom::Factorial(n), Some(count @ ..=MOST_STEPS)) if steps > 0 => {
+                let below = |step| self.sub(n, &Number::small(step)).map(|n| (n, count as u64));
+                let mut numbers: Vec<_> = (0..=steps).map(below).collect::<Result<_>>()?;
+                Ok((numbers.pop().map(|(n, _)| Factor { atom: Atom::Factorial(n), ..factor.clone() }), numbers))
+            }
+            _ => Ok((Some(factor.clone()), Vec::new())),
+        }
+    }
+
+    fn rewrite(
+        &mut self,
+        x: &Number,
+        mut rule: impl FnMut(&mut Self, &Factor) -> Result<Rewritten>,
+    ) -> Result<Option<Number>> {
+        let (mut plans, polynomial) = (Vec::new(), self.polynomial(x)?);
+        for term in &polynomial.terms {
+            let (mut kept, mut powers) = (Vec::new(), Vec::new());
+            for factor in term.monomial.factors() {
+                let (rest, mut taken) = rule(self, factor)?;
+                kept.extend(rest);
+                powers.append(&mut taken);
+            }
+            plans.push((term, kept, powers));
+        }
+        if plans.iter().all(|plan| plan.2.is_empty()) {
+            return Ok(None);
+        }
+        let mut total = Polynomial { constant: polynomial.constant.clone(), ..Polynomial::default() };
+        for (term, kept, powers) in plans {
+            let multiply = |product, (x, count): &(Number, u64)| {
+                self.expanded_power(x, *count).and_then(|power| self.expanded_product(&product, &power))
+            };
+            let Some(product) = if_possible(powers.iter().try_fold(Number::ONE, multiply))? else { return Ok(None) };
+            let rest = Term { coefficient: RBig::clone(&term.coefficient), monomial: self.monomial(kept)? };
+            let product = self.polynomial(&product)?;
+            let product = self.polynomial_product(product, Polynomial::of_term(rest.coefficient, rest.monomial))?;
+            total.terms.extend(product.into_terms());
+        }
+        if_possible(self.number(total))
+    }
+}

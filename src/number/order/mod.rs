@@ -1,0 +1,66 @@
+//! Sign, order and size.
+//!
+//! A sum is its largest monomial times an interval. The ratio of two monomials is the exponential of a sum again,
+//! one level down, whose coefficients are logarithms. An interval proves only what is not 0, so where it holds 0,
+//! the terms that cancel are merged exactly.
+
+mod approx;
+mod arrows;
+mod cancellation;
+mod expansion;
+mod form;
+mod logs;
+mod ratio;
+mod sign;
+
+pub(super) use sign::WITNESS;
+
+use super::Arithmetic;
+use crate::real::Precision;
+use crate::{Error, Result};
+
+/// The precision beyond that of the constants involved at which a question is given up.
+const SPARE_BITS: usize = 1 << 13;
+
+/// What an estimate came to: the answer, or about how many bits it lacked, which is 0 if it cannot tell.
+pub(super) type Estimate<T> = Result<Result<T, usize>>;
+
+fn undecided() -> Error {
+    Error::undecided(
+        "this is undecided: two parts are so nearly equal that no estimate separates them, and no rule cancels them",
+    )
+}
+
+impl Arithmetic<'_> {
+    /// Raises the precision until an estimate has the answer.
+    pub(super) fn refine<T>(&mut self, mut estimate: impl FnMut(&mut Self, Precision) -> Estimate<T>) -> Result<T> {
+        let (mut precision, mut asked, mut margin) = (Precision::FLOAT, 0, 16);
+        loop {
+            let lacking = match estimate(self, precision)? {
+                Ok(answer) => return Ok(answer),
+                Err(lacking) => lacking,
+            };
+            let tables = self.tables().0;
+            // Where long terms have cancelled, the estimate is so wide that what it seems to lack means nothing.
+            let (cancelled, longest) = (std::mem::take(&mut tables.cancelled), tables.longest);
+            let lacking = match cancelled {
+                0 => lacking,
+                _ if cancelled <= SPARE_BITS + 2 * longest => cancelled,
+                _ => 0,
+            };
+            self.admit_bits(lacking as f64)?;
+            asked = asked.max(lacking);
+            if precision.0 > SPARE_BITS + 2 * (longest + asked) {
+                return Err(undecided());
+            }
+            precision.0 += match lacking {
+                0 => 3 * precision.0,
+                lacking => {
+                    // An estimate that keeps lacking a few bits is limited by something else, and must end soon.
+                    margin *= 4;
+                    lacking + margin
+                }
+            };
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The ratio of two monomials.
+
+use dashu_int::UBig;
+
+use crate::number::arithmetic::{Matching, Power};
+use crate::number::question::Question;
+use crate::number::{Arithmetic, Monomial};
+use crate::real::{Interval, Precision, Size, log2};
+use crate::{Number, Result};
+
+/// A ratio whose logarithm is this many times the precision is negligible one way or the other.
+const FAR: f64 = 8.0;
+/// The largest exponent that is applied by squaring, which at a high precision is quicker than logarithms.
+const MOST_SQUARED: u64 = 1 << 48;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Ratio {
+    over: Monomial,
+    under: Monomial,
+    precision: Precision,
+}
+
+impl Question for Ratio {
+    type Answer = Interval;
+
+    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Interval> {
+        let (Self { over, under, .. }, precision) = (self, self.precision);
+        if let Some(ratio) = arithmetic.ratio_of_arrows(over, under, precision)? {
+            return Ok(ratio);
+        }
+        let powers = arithmetic.quotient(over, under, Matching::ByForm)?;
+        if let Some(ratio) = far(arithmetic.measured_log2(&powers)?, precision) {
+            return Ok(ratio);
+        } else if let Some(ratio) = arithmetic.by_squaring(&powers, precision)? {
+            return Ok(ratio);
+        }
+        let log = arithmetic.log_of_powers(&powers, precision).and_then(|log| arithmetic.enclose(log, precision))?;
+        let (tables, calc) = arithmetic.tables();
+        if log.sign().is_none() && !log.is_unbounded() {
+            tables.cancelled = tables.cancelled.max(usize::try_from(log.width_scale()).unwrap_or(0));
+        }
+        tables.logarithms.exp(calc, &log, precision)
+    }
+}
+
+fn far(log: Size, precision: Precision) -> Option<Interval> {
+    log.reaches(FAR * precision.0 as f64).then(|| Interval::of_log2(log))
+}
+
+/// The size of the binary logarithm of a product of powers, from their forms alone.
+pub(super) fn log2_size(
+    powers: impl IntoIterator<Item = (impl std::borrow::Borrow<crate::number::Factor>, bool)>,
+) -> Size {
+    Size::sum(powers.into_iter().map(|(factor, is_below)| {
+        let log = factor.borrow().exponent.size().mul(factor.borrow().atom.log2(Number::size));
+        if is_below { log.neg() } else { log }
+    }))
+}
+
+impl Arithmetic<'_> {
+    /// Encloses `over / under`.
+    pub(super) fn ratio(&mut self, over: &Monomial, under: &Monomial, precision: Precision) -> Result<Interval> {
+        if over == under {
+            return Ok(Interval::ONE);
+        }
+        self.calc.charge(4 * (over.factors().len() + under.factors().len()) as u64)?;
+        let sides = over
+            .factors()
+            .iter()
+            .map(|factor| (factor, false))
+            .chain(under.factors().iter().map(|factor| (factor, true)));
+        match far(log2_size(sides), precision) {
+            Some(ratio) => Ok(ratio),
+            None => self.ask(Ratio { over: over.clone(), under: under.clone(), precision }),
+        }
+    }
+
+    /// The size of the binary logarithm. Where all long exponents differ only by constants, as in `3^x / 2^x`, it
+    /// follows from the size of one, and no descent into that is needed.
+    fn measured_log2(&mut self, powers: &[Power]) -> Result<Size> {
+        let plain = log2_size(powers.iter().map(|power| (&power.factor, power.is_below)));
+        let long = powers.iter().map(|power| &power.factor.exponent).find(|exponent| exponent.written().is_none());
+        let Some(stem) = long.filter(|_| plain.sign.is_none() && powers.len() > 1) else { return Ok(plain) };
+        let (mut weight, mut rest) = (Size::ZERO, Size::ZERO);
+        for Power { factor, is_below } in powers {
+            let Some(base) = factor.atom.integer() else { return Ok(plain) };
+            let log = Size::of_float(if *is_below { -log2(base) } else { log2(base) });
+            match factor.exponent.offset_from(stem) {
+                Some(offset) => (weight, rest) = (weight.add(log), rest.add(log.mul(Size::of_float(offset as f64)))),
+                None => rest = rest.add(log.mul(factor.exponent.size())),
+            }
+        }
+        if weight.sign.is_none() || rest.high > stem.size().high {
+            return Ok(plain);
+        }
+        let size = super::super::arithmetic::if_possible(self.size(stem))?;
+        Ok(size.map_or(plain, |size| size.mul(weight).add(rest)))
+    }
+
+    fn by_squaring(&mut self, powers: &[Power], precision: Precision) -> Result<Option<Interval>> {
+        let short = |power: &Power| -> Option<(UBig, i64)> {
+            let exponent = power.factor.exponent.word().filter(|exponent| exponent.unsigned_abs() <= MOST_SQUARED)?;
+            Some((power.factor.atom.integer()?.clone(), if power.is_below { -exponent } else { exponent }))
+        };
+        let is_worthwhile = precision > Precision::FLOAT || powers.is_empty();
+        let Some(powers) = powers.iter().map(short).collect::<Option<Vec<_>>>().filter(|_| is_worthwhile) else {
+            return Ok(None);
+        };
+        let (working, mut product) = (Precision(precision.0 + 64), Interval::ONE);
+        for (base, exponent) in powers {
+            // Squares are exact, and so short, until they outgrow the precision.
+            let bits = exponent.unsigned_abs() as f64 * log2(&base);
+            let rounded = (bits / working.0 as f64).log2().max(0.0) as u64;
+            self.calc.reserve_products(4 * (rounded + 2), working.0.min(bits as usize + 64))?;
+            let power = Interval::of_integer(&base.into(), working).pow(exponent.unsigned_abs(), working);
+            product = product.mul(&if exponent < 0 { power.recip(working) } else { power }, working);
+        }
+        Ok(Some(product))
+    }
+}

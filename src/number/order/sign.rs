@@ -1,0 +1,190 @@
+//! The sign and the size of a number, and the order of two.
+
+use std::cmp::Ordering;
+use std::f64::consts::LOG2_E;
+
+use dashu_int::ops::BitTest;
+
+use super::Estimate;
+use super::form::Lead;
+use super::ratio::log2_size;
+use crate::meter::words;
+use crate::number::arithmetic::if_possible;
+use crate::number::question::Question;
+use crate::number::{Arithmetic, Monomial, Repr, Sum};
+use crate::real::{Precision, Round, Size};
+use crate::{ErrorKind, Number, Result};
+
+/// Terms from which a sum that has a circuit is quicker to build than to estimate.
+const WIDE: usize = 64;
+/// A prime modulo which two numbers that cannot be ordered may still be seen to differ. It tops a Cunningham chain
+/// of seven, so its residues depend on a dozen levels of a tower.
+pub(in crate::number) const WITNESS: u32 = 71_850_239;
+
+/// How close the bounds of a size have to be.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Accuracy {
+    /// Enough to tell a long number from a short one.
+    Rough,
+    /// Enough to print.
+    Tight,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Measure(Sum, Accuracy);
+
+/// The size of the binary logarithm of a monomial whose exponents have any sign.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Extent(Monomial, Accuracy);
+
+impl Question for Measure {
+    type Answer = Size;
+
+    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Size> {
+        let (Self(sum, accuracy), x) = (self, Number(Repr::Sum(self.0.clone())));
+        if sum.terms().len() > WIDE
+            && let Some(circuit) = arithmetic.any_circuit(&x)?
+        {
+            return Ok(circuit.size());
+        }
+        let size = match arithmetic.lead_or_simplify(&x, *accuracy)? {
+            Ok(None) => Size::ZERO,
+            Ok(Some(lead)) => arithmetic.size_of_lead(&lead, *accuracy)?,
+            Err(simpler) => arithmetic.measure(&simpler, *accuracy)?,
+        };
+        if size.low.bits(Round::Down) > 1e30 {
+            sum.node.keep(|kept| kept.size = Some(size));
+        }
+        Ok(size)
+    }
+}
+
+impl Question for Extent {
+    type Answer = Size;
+
+    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Size> {
+        let Self(monomial, accuracy) = self;
+        let mut parts = Vec::new();
+        for factor in monomial.factors() {
+            let operand = factor.atom.operands().next().map(|x| arithmetic.best_size(x, *accuracy)).transpose()?;
+            let log = factor.atom.log2(|x| operand.unwrap_or_else(|| x.size()));
+            parts.push(arithmetic.best_size(&factor.exponent, *accuracy)?.mul(log));
+        }
+        let log = Size::sum(parts);
+        if log.sign.is_some() && (*accuracy == Accuracy::Rough || log.is_tight()) {
+            return Ok(log);
+        }
+        let refined = arithmetic.refine(|this, precision| {
+            let Some(lead) = this.log_of_monomial(monomial, precision).and_then(|log| this.lead(log, precision))?
+            else {
+                return Ok(Ok(Size::ZERO));
+            };
+            let value = lead.scale.mul(&this.ratio(&lead.monomial, &Monomial::ONE, precision)?, precision);
+            match () {
+                () if value.width_scale() < -36 => Ok(Ok(value.size())),
+                () if lead.scale.is_accurate_to(36) => this.size_of_lead(&lead, *accuracy).map(Ok),
+                () => Ok(Err(0)),
+            }
+        });
+        Ok(if_possible(refined)?.map_or(log, |natural| natural.mul(Size::of_float(LOG2_E))))
+    }
+}
+
+impl Arithmetic<'_> {
+    pub fn sign(&mut self, x: &Number) -> Result<Ordering> {
+        match &x.0 {
+            Repr::Int(x) => Ok(x.signum().cmp(&0)),
+            _ => x.size().sign.map_or_else(|| Ok(self.size(x)?.sign.unwrap_or(Ordering::Equal)), Ok),
+        }
+    }
+
+    pub fn compare(&mut self, x: &Number, y: &Number) -> Result<Ordering> {
+        match (&x.0, &y.0) {
+            (Repr::Int(a), Repr::Int(b)) if let Some(order) = a.order_in_one_base(b) => {
+                self.calc.charge(a.width().min(b.width()) as u64 / 16).map(|()| order)
+            }
+            (Repr::Big(a), Repr::Big(b)) => {
+                self.calc.charge(words(a.bit_len().min(b.bit_len())) / 64).map(|()| a.cmp(b))
+            }
+            (Repr::Sum(a), Repr::Sum(b)) if a.shares_node(b) => Ok(a.offset.cmp(&b.offset)),
+            _ => x.size().order(y.size()).map_or_else(|| self.sub(x, y).and_then(|gap| self.sign(&gap)), Ok),
+        }
+    }
+
+    /// Whether the two are equal. That they are not may be known where their order is undecided.
+    pub fn equal(&mut self, x: &Number, y: &Number) -> Result<bool> {
+        match self.compare(x, y) {
+            Err(error) if error.kind() == ErrorKind::Undecided => {
+                let gap = self.sub(x, y)?;
+                if_possible(self.residue(&gap, &WITNESS.into()))?
+                    .filter(|rest| !rest.is_zero())
+                    .map(|_| false)
+                    .ok_or(error)
+            }
+            order => order.map(Ordering::is_eq),
+        }
+    }
+
+    /// The sign, and bounds that tell a long number from a short one.
+    pub fn size(&mut self, x: &Number) -> Result<Size> {
+        self.measure(x, Accuracy::Rough)
+    }
+
+    /// The sign, and bounds that are as close as they get.
+    pub(in crate::number) fn tight_size(&mut self, x: &Number) -> Result<Size> {
+        self.measure(x, Accuracy::Tight)
+    }
+
+    fn measure(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
+        let (plain, short) = (x.size(), self.thresholds.short.max(64.0));
+        let suffices =
+            |size: &Size| size.is_tight() || (accuracy == Accuracy::Rough && size.low.bits(Round::Down) > short);
+        let Some(sum) = x.as_sum().filter(|_| !suffices(&plain)) else { return Ok(plain) };
+        let kept = sum.node.kept().and_then(|kept| kept.size).filter(suffices);
+        kept.map_or_else(|| self.ask(Measure(sum.clone(), accuracy)), Ok)
+    }
+
+    fn best_size(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
+        Ok(if_possible(self.measure(x, accuracy))?.unwrap_or_else(|| x.size()))
+    }
+
+    fn size_of_lead(&mut self, lead: &Lead, accuracy: Accuracy) -> Result<Size> {
+        let plain = log2_size(lead.monomial.factors().iter().map(|factor| (factor, false)));
+        let log = if plain.is_tight() { plain } else { self.ask(Extent(lead.monomial.clone(), accuracy))? };
+        Ok(Size { sign: lead.scale.sign(), ..log.add(lead.scale.log2_size()).exp2() })
+    }
+
+    fn estimate_lead(&mut self, x: &Number, accuracy: Accuracy, precision: Precision) -> Estimate<Option<Lead>> {
+        let lead = self.form(x).and_then(|form| self.lead(form, precision))?;
+        let bits = if accuracy == Accuracy::Tight { 36 } else { 2 };
+        Ok(if lead.as_ref().is_none_or(|lead| lead.scale.is_accurate_to(bits)) { Ok(lead) } else { Err(0) })
+    }
+
+    /// The lead of a sum, or else the same value in a form that may have one.
+    fn lead_or_simplify(&mut self, x: &Number, accuracy: Accuracy) -> Result<Result<Option<Lead>, Number>> {
+        if let Ok(lead) = self.estimate_lead(x, accuracy, Precision::FLOAT)? {
+            return Ok(Ok(lead));
+        } else if let Some(aligned) = self.align_opaque(x)? {
+            return Ok(Err(aligned));
+        }
+        let failure = match self.refine(|this, precision| this.estimate_lead(x, accuracy, precision)) {
+            Err(error) if error.allows_another_way() => error,
+            lead => return lead.map(Ok),
+        };
+        if self.admit_bits(x.bits()).is_ok() {
+            return self.write_out(x).map(|value| Err(value.into()));
+        }
+        self.any_circuit(x)?.map_or_else(|| self.expand_opaque(x)?.map(Err).ok_or(failure), |circuit| Ok(Err(circuit)))
+    }
+
+    /// The largest monomial of a number that is not 0, and its multiple.
+    pub(in crate::number) fn leading(&mut self, x: &Number) -> Result<Lead> {
+        let mut x = x.clone();
+        loop {
+            match self.lead_or_simplify(&x, Accuracy::Rough)? {
+                Ok(lead) => return lead.ok_or_else(super::undecided),
+                Err(simpler) => x = simpler,
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Exponential sums, `c1*M1 + c2*M2 + ... + c0`, as data. The `c` are rational and the value is an integer.
+
+mod home;
+mod monomial;
+mod node;
+mod polynomial;
+mod record;
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use dashu_int::IBig;
+
+pub(super) use home::Home;
+pub(super) use monomial::{Arrow, LEAST_HEIGHT};
+pub(crate) use monomial::{Atom, Factor, Monomial};
+pub(crate) use node::SumNode;
+pub(crate) use polynomial::{Polynomial, Term};
+pub(crate) use record::Cell;
+
+use crate::real::Size;
+
+/// A node plus a word, so that adding a small number touches no table. It is compared by form.
+#[derive(Clone)]
+pub(crate) struct Sum {
+    pub node: Arc<SumNode>,
+    pub offset: i64,
+}
+
+impl Sum {
+    /// The sum with exactly these terms, of which there is at least one.
+    pub fn new(mut polynomial: Polynomial) -> Self {
+        let whole = polynomial.constant.floor();
+        let offset = i64::try_from(&whole).unwrap_or_else(|_| (whole & u64::MAX) as i64);
+        polynomial.constant -= dashu_ratio::RBig::from(offset);
+        Self { node: SumNode::intern(polynomial), offset }
+    }
+
+    pub fn polynomial(&self) -> Polynomial {
+        let Polynomial { terms, constant } = self.node.polynomial();
+        Polynomial { terms: terms.clone(), constant: constant + IBig::from(self.offset) }
+    }
+
+    pub fn terms(&self) -> &[Term] {
+        &self.node.polynomial().terms
+    }
+
+    pub fn size(&self) -> Size {
+        self.node.size().add(Size::of_float(self.offset as f64))
+    }
+
+    #[inline]
+    pub fn shares_node(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.node, &other.node)
+    }
+
+    /// An order of nodes that is the same in every run.
+    pub(super) fn order_nodes(&self, other: &Self) -> Ordering {
+        if self.shares_node(other) {
+            return Ordering::Equal;
+        }
+        let (a, b) = (&self.node, &other.node);
+        (a.depth(), self.terms().len()).cmp(&(b.depth(), other.terms().len())).then_with(|| a.digest().cmp(b.digest()))
+    }
+}
+
+impl PartialEq for Sum {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.offset == other.offset && self.shares_node(other)
+    }
+}
+
+impl Eq for Sum {}
+
+impl Hash for Sum {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.node.hash().wrapping_add(self.offset as u64));
+    }
+}

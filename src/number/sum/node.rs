@@ -1,0 +1,190 @@
+//! The shared, immutable part of a sum.
+
+use std::cell::{Cell, RefCell};
+use std::hash::{Hash, Hasher};
+use std::mem::{self, ManuallyDrop};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use dashu_int::UBig;
+use once_cell::race::OnceBox;
+
+use super::{Home, Polynomial};
+use crate::Int;
+use crate::int::Digest;
+use crate::interner::{Interner, Serial, hasher};
+use crate::modular::Modulus;
+use crate::real::Size;
+
+static NODES: Interner<SumNode> = Interner::new();
+
+/// Levels of sums from which a node keeps what was found out about it. Below, a descent is short, and costs the
+/// same whatever ran before.
+const DEEP: u32 = 24;
+/// The primes for which a node keeps a residue.
+const MOST_KEPT: usize = 8;
+/// Nodes that are dropped within one another before the rest wait for the outermost.
+const MOST_NESTED_DROPS: u32 = 32;
+
+/// What a deep node keeps, so that a chain that grows by one level is not descended again.
+#[derive(Default)]
+pub(in crate::number) struct Kept {
+    /// Proved by a descent, and so large that it holds for any offset.
+    pub size: Option<Size>,
+    /// For each prime, the highest power so far and the residue modulo that.
+    residues: Vec<(Modulus, UBig)>,
+}
+
+impl Kept {
+    pub fn residue(&self, prime: &UBig) -> Option<&(Modulus, UBig)> {
+        self.residues.iter().find(|(modulus, _)| modulus.base == *prime)
+    }
+
+    pub fn keep_residue(&mut self, modulus: Modulus, residue: UBig) {
+        if self.residue(&modulus.base).is_none_or(|known| known.0.power < modulus.power) {
+            self.residues.retain(|known| known.0.base != modulus.base);
+            self.residues.truncate(MOST_KEPT - 1);
+            self.residues.reserve_exact(1);
+            self.residues.push((modulus, residue));
+        }
+    }
+}
+
+/// A sum with at least one term, whose value is an integer. No two live nodes have the same form.
+pub(crate) struct SumNode {
+    /// The floor of its constant is a multiple of `2^64`: the rest is in the handle.
+    polynomial: Polynomial,
+    size: Size,
+    /// One more than that of its deepest operand that is a sum.
+    depth: u32,
+    circuit_home: Home,
+    hash: u64,
+    serial: Serial,
+    digest: OnceBox<Digest>,
+    kept: OnceBox<Mutex<Kept>>,
+    /// Where a store last saw this node, as for the node of a circuit.
+    pub(crate) home: AtomicU64,
+}
+
+impl SumNode {
+    pub(super) fn intern(mut polynomial: Polynomial) -> Arc<Self> {
+        let mut hasher = hasher();
+        polynomial.hash(&mut hasher);
+        let (hash, size, circuit_home) = (hasher.finish(), polynomial.size(), Home::of(&polynomial));
+        let below = polynomial.operands().filter_map(|x| x.as_sum()).map(|sum| sum.node.depth).max();
+        let make = |polynomial: &mut Polynomial, serial| Self {
+            polynomial: mem::take(polynomial),
+            size,
+            depth: below.unwrap_or(0).saturating_add(1),
+            circuit_home,
+            hash,
+            serial,
+            digest: OnceBox::new(),
+            kept: OnceBox::new(),
+            home: AtomicU64::new(0),
+        };
+        NODES.intern(hash, &mut polynomial, |node, polynomial| node.polynomial == *polynomial, make)
+    }
+
+    #[inline]
+    pub fn polynomial(&self) -> &Polynomial {
+        &self.polynomial
+    }
+
+    #[inline]
+    pub fn serial(&self) -> Serial {
+        self.serial
+    }
+
+    pub(super) fn size(&self) -> Size {
+        self.size
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    pub(in crate::number) fn circuit_home(&self) -> Home {
+        self.circuit_home
+    }
+
+    pub(super) fn hash(&self) -> u64 {
+        self.hash
+    }
+
+    pub(in crate::number) fn is_deep(&self) -> bool {
+        self.depth >= DEEP
+    }
+
+    /// What it keeps, if it keeps anything yet.
+    pub(in crate::number) fn kept(&self) -> Option<MutexGuard<'_, Kept>> {
+        self.kept.get().map(|kept| kept.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Lets a deep node keep something.
+    pub(in crate::number) fn keep(&self, change: impl FnOnce(&mut Kept)) {
+        if self.is_deep() {
+            change(&mut self.kept.get_or_init(Box::default).lock().unwrap_or_else(PoisonError::into_inner));
+        }
+    }
+
+    /// A Merkle hash of its form. It is computed once for each node, children first.
+    pub(in crate::number) fn digest(&self) -> &Digest {
+        let mut pending = Vec::from_iter(self.digest.get().is_none().then_some(self));
+        while let Some(&node) = pending.last() {
+            let waiting = pending.len();
+            if node.digest.get().is_none() {
+                let children = node.polynomial.operands().filter_map(|x| x.as_sum()).map(|sum| &*sum.node);
+                pending.extend(children.filter(|child| child.digest.get().is_none()));
+            }
+            if pending.len() == waiting {
+                node.digest.get_or_init(|| node.digest_from_children().into());
+                pending.pop();
+            }
+        }
+        self.digest.get_or_init(|| self.digest_from_children().into())
+    }
+
+    fn digest_from_children(&self) -> Digest {
+        let mut hasher = blake3::Hasher::new();
+        for cell in self.polynomial.cells() {
+            let kind = cell.number.int().map(|x| x.base().map_or(1, |base| base.get()));
+            let kind = kind.unwrap_or(if cell.number.as_sum().is_some() { 0 } else { u32::MAX });
+            cell.number.digest_into(hasher.update(&cell.role.to_le_bytes()).update(&kind.to_le_bytes()));
+        }
+        let mut digest = Digest::default();
+        hasher.finalize_xof().fill(&mut digest);
+        digest
+    }
+
+    /// The circuits among its operands.
+    pub fn circuits(&self) -> impl Iterator<Item = &Int> {
+        self.polynomial.operands().filter_map(|x| x.int())
+    }
+}
+
+thread_local! {
+    static NESTED_DROPS: Cell<u32> = const { Cell::new(0) };
+    /// Empty between drops, so it needs no destructor, and still works while its thread exits.
+    static WAITING: ManuallyDrop<RefCell<Vec<Polynomial>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+}
+
+impl Drop for SumNode {
+    /// Bounds the depth, where the derived drop would recurse down the whole tower.
+    fn drop(&mut self) {
+        NODES.forget(self.hash);
+        let (polynomial, nested) = (mem::take(&mut self.polynomial), NESTED_DROPS.get());
+        if nested == MOST_NESTED_DROPS {
+            return WAITING.with(|waiting| waiting.borrow_mut().push(polynomial));
+        }
+        NESTED_DROPS.set(nested + 1);
+        drop(polynomial);
+        while nested == 0
+            && let waiting = WAITING.with(|waiting| waiting.take())
+            && !waiting.is_empty()
+        {
+            drop(waiting);
+        }
+        NESTED_DROPS.set(nested);
+    }
+}
