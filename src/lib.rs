@@ -1,28 +1,30 @@
 //! Exact arithmetic on integers far too large to write out, such as a tower of a million 2s.
 //!
-//! An [`Int`] is a power circuit in normal form (Myasnikov, Ushakov and Won, "Power Circuits, Exponential
-//! Algebra, and Time Complexity"). That form is unique, so equal values are one object in memory and one
-//! record in a [`Store`]. Every answer is exact; what cannot be built or proved is an [`Error`].
+//! A [`Number`] is used like a bignum, and holds towers of any bases, their quotients by constants, Knuth's arrows
+//! and factorials. Its core is the [`Int`], a power circuit in normal form (Myasnikov, Ushakov and Won, "Power
+//! Circuits, Exponential Algebra, and Time Complexity"). Equal parts are one object in memory and one record in a
+//! [`Store`]. Every answer is exact; what cannot be built or proved is an [`Error`].
 //!
 //! ```
-//! use towerdb::{Int, Store};
+//! use towerdb::{Number, Store};
 //!
-//! let tower: Int = "2^^1000".parse()?;
-//! let product = (&tower + 1) * (&tower - 1);
-//! assert!(product < &tower * &tower);
-//! assert_eq!(product.modulo(&Int::from(1000))?, Int::from(695));
+//! let score: Number = "(3^^9 + 1)/4".parse()?;
+//! assert!(&score + 1 > score && score > Number::from(2).tetrate(9));
+//! assert_eq!(&score % 1000, 847);
 //!
 //! # let folder = tempfile::tempdir()?;
 //! let store = Store::open(&folder)?;
-//! store.set("p", product)?;
-//! assert_eq!(store.eval("p + 1 == (2^^1000)^2")?.to_string(), "true");
+//! store.set_number("score", score)?;
+//! assert_eq!(store.eval("4*score - 1 == 3^^9")?.to_string(), "true");
 //! store.close()?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! | To | use |
 //! |---|---|
-//! | compute in base 2 | [`Int`], with operators, `parse` and `to_string` |
+//! | compute | [`Number`], with operators, `parse` and `to_string` |
+//! | compute under limits of your choice | [`Context::numbers`] |
+//! | work with the circuits of one base | [`Int`] |
 //! | choose a base, limits or an interrupt | [`Context`] |
 //! | run statements and batches, with a memo | [`Session`] |
 //! | keep numbers on disk | [`Store`] |

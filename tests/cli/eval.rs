@@ -120,3 +120,27 @@ fn words() {
     assert_eq!((output.status, output.out.as_str()), (1, "trivial\nerror\nnontrivial\n"));
     assert!(output.err.contains("stdin:4:3") && !scratch.path(".towerdb").exists());
 }
+
+#[test]
+fn an_arrow_of_any_height_outlives_its_process() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "g = 3^^^^3 + 1", "s = (3^^9 + 1)/4"]);
+    assert_eq!(scratch.ok(&["eval", "g - 3^^^^3"]), "1\n");
+    assert_eq!(scratch.ok(&["list"]), "g\t~10^^^10^^7625597484986.04\ns\t~10^^8.04\n");
+    assert!(scratch.ok(&["show", "s"]).contains("value: (3^^9 + 1)/4\n"));
+    let refused = scratch.run(&["export", "s"]);
+    assert!(refused.status == 1 && refused.err.contains("a pack") && !refused.err.contains("--max"), "{refused:?}");
+}
+
+#[test]
+fn the_order_of_summands_and_the_number_of_threads_change_no_answer() {
+    let (a, c) = ("ilog((7^900)^200)", "((5^900)^200 mod 10^900+1) mod 1000");
+    let batch = format!("{a} + ({c})\n({c}) + {a}\n");
+    let run = |threads| {
+        let flags = ["--memory", "--base", "2", "--max-work", "160000", "--threads", threads, "eval"];
+        Scratch::new().feed(&flags, batch.as_str()).out
+    };
+    let alone = run("1");
+    assert!(alone.lines().all(|line| line.parse::<u32>().is_ok() && alone.starts_with(line)), "{alone}");
+    assert!((0..10).all(|_| run("2") == alone));
+}

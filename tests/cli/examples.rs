@@ -19,7 +19,7 @@ fn the_tour() {
     let output = Scratch::new().ok(&["eval", "-f", concat!(env!("CARGO_MANIFEST_DIR"), "/examples/tour.txt")]);
     assert_eq!(
         output,
-        "65536\n1\ntrue\n2^2^(2^^998 + 1) - 1\n3\nundefined\n2464195387\n369693100\n428124773175\ntrue\n"
+        "65536\n1\ntrue\n2^2^(2^^998 + 1) - 1\n3\nundefined\n2464195387\n369693100\n428124773175\ntrue\ntrue\n"
     );
 }
 

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use towerdb::{Import, Int, Store};
+use towerdb::{Import, Int, Session, Store};
 
 use crate::support::context;
 
@@ -59,6 +59,35 @@ fn stores_in_format_1_open_whole_and_can_be_added_to() {
         let values: Vec<_> = names.map(|name| (name.clone(), store.get(&name).unwrap().unwrap())).collect();
         check(base, &values, rows);
         store.verify().unwrap();
+    }
+}
+
+#[test]
+fn a_store_in_format_1_takes_general_numbers() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture("base-10"), folder.path());
+    Store::open(&folder).unwrap().eval("third = (googolplex - 1)/3 + 2^^9").unwrap();
+    let store = Store::open(&folder).unwrap();
+    assert_eq!(store.eval("3*(third - 2^^9) + 1 == googolplex").unwrap().truth(), Some(true));
+    assert_eq!(store.stats().unwrap().format, 2);
+    store.verify().unwrap();
+}
+
+/// The fixture remembers 2987 for the first, and "undefined" for the second.
+#[test]
+fn only_the_sound_memo_entries_of_format_1_are_recalled() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture("memo"), folder.path());
+    let store = Store::open(&folder).unwrap();
+    let mut session = Session::with_store(context(2), &store).with_auto_base(true);
+    let rows = [
+        ("ilog((3^9000)^10^900 mod 10^900+7)", "1884", 0),
+        ("(-(3^50000 // 2^79248))^^2", "-1", 0),
+        ("7^^50 mod 10^300", &context(2).parse("7^^50 mod 10^300").unwrap().to_string(), 1),
+    ];
+    for (statement, value, hits) in rows {
+        assert_eq!(session.eval(statement).unwrap().to_string(), value);
+        assert_eq!(session.stats().memo_hits, hits, "{statement}");
     }
 }
 

@@ -41,7 +41,7 @@ Examples:
   towerdb eval -f batch.txt --stats
 
 Operators, loosest first:  let..in   or and not   == != < <= > >=   mod   << >>   + -   * / // %   ^ ^^ ^^^
-Functions:  sign abs min max ilog valuation terms vertices digits leading")]
+Functions:  sign abs min max gcd factorial ilog valuation height digits leading terms vertices")]
     Eval(EvalArgs),
     /// Store the numbers in JSON circuits, packs or term text: all or nothing
     #[command(

@@ -19,7 +19,7 @@ Type a term, a formula or an assignment:
   2^2^2^2                    x = 2^^100 + 1            x > 2^^99 * 2^^99
   3^^^^3 mod 10^10           digits(9^9^9)             leading(3^^4, 12)
 Operators   + - * / // % mod << >> ^ ^^ ^^^   == != < <= > >=   and or not   let a = 1 in a
-Functions   sign abs min max ilog valuation terms vertices digits leading
+Functions   sign abs min max gcd factorial ilog valuation height digits leading terms vertices
 Commands    format auto|decimal|term|id|latex|approx, help, quit
 Ctrl-C cancels the running statement, and Ctrl-D leaves.";
 
