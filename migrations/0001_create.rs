@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::store::contents::Contents;
-use crate::store::migrate::Upgrade;
+use crate::store::upkeep::migrate::Upgrade;
 
 pub(super) fn run(upgrade: &Upgrade) -> Result<Vec<u8>> {
     Contents::create(&upgrade.new_folder, upgrade.base, 0)?.seal()

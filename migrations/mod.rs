@@ -8,4 +8,4 @@ mod general_numbers;
 use super::Step;
 
 /// Step `n`, counting from 1, turns format `n - 1` into format `n`.
-pub(in crate::store) const STEPS: &[Step] = &[Step::Rebuild(create::run), general_numbers::STEP];
+pub(crate) const STEPS: &[Step] = &[Step::Rebuild(create::run), general_numbers::STEP];

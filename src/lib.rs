@@ -66,7 +66,7 @@ pub use limits::{Interrupt, Limit, Limits};
 pub use number::{Number, Numbers};
 /// The fuzz target for pages, which need good checksums to be read at all.
 #[cfg(fuzzing)]
-pub use store::fuzz::exercise as fuzz_pages;
+pub use store::upkeep::fuzz::exercise as fuzz_pages;
 pub use store::{Creation, Memos, OnConflict, Salvage, Store, StoreOptions, StoreStats};
 pub use term::Notation;
 

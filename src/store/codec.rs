@@ -7,22 +7,22 @@ use serde::de::DeserializeOwned;
 use super::fault::damaged;
 use crate::Result;
 
-pub(super) fn encode(record: &impl Serialize) -> Vec<u8> {
+pub(crate) fn encode(record: &impl Serialize) -> Vec<u8> {
     bincode::DefaultOptions::new().serialize(record).expect("flat records always serialize")
 }
 
 /// Safe on any bytes: a slice cannot yield more than it holds, and serde caps what a claimed length reserves.
-pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     bincode::DefaultOptions::new().deserialize(bytes).map_err(|_| damaged("a record cannot be read"))
 }
 
 /// The first 128 bits of BLAKE3.
-pub(super) fn checksum(bytes: &[u8]) -> [u8; 16] {
+pub(crate) fn checksum(bytes: &[u8]) -> [u8; 16] {
     *blake3::hash(bytes).as_bytes().first_chunk().expect("a hash has 32 bytes")
 }
 
 /// What precedes a checksum at the end of `bytes`, if that checksum holds.
-pub(super) fn checked(bytes: &[u8]) -> Option<&[u8]> {
+pub(crate) fn checked(bytes: &[u8]) -> Option<&[u8]> {
     let (body, sum) = bytes.split_last_chunk()?;
     (checksum(body) == *sum).then_some(body)
 }

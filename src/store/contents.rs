@@ -5,20 +5,18 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::codec::{decode, encode};
-use super::disk::Disk;
+use super::engine::disk::Disk;
 use super::fault::damaged;
+use super::graph::vertices::{StoredInt, Vertices};
 use super::graph::{Graph, Loaded};
 use super::pages::{Kind, PageId, Pages, Source};
-use super::raw_log::RawLog;
-use super::rescue;
-use super::run::Run;
-use super::table::Table;
-use super::vertices::{StoredInt, Vertices};
-use crate::{Base, ErrorKind, Number, Result};
+use super::tables::Table;
+use super::tables::run::Run;
+use crate::{Base, Number, Result};
 
 /// All that a commit holds. The head has it, and so does the commit's last page.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Manifest {
+pub(crate) struct Manifest {
     /// Counts the commits of this generation.
     pub commit: u64,
     /// No page has ever had this id, or a higher one.
@@ -55,7 +53,7 @@ impl<N> MemoEntry<N> {
         if let Remembered::Number(number) | Remembered::Traced(number, _) = &self.result { Some(number) } else { None }
     }
 
-    pub(super) fn try_map<M>(self, convert: impl FnOnce(N) -> Result<M>) -> Result<MemoEntry<M>> {
+    pub(crate) fn try_map<M>(self, convert: impl FnOnce(N) -> Result<M>) -> Result<MemoEntry<M>> {
         let result = match self.result {
             Remembered::Number(number) => Remembered::Number(convert(number)?),
             Remembered::Traced(number, trace) => Remembered::Traced(convert(number)?, trace),
@@ -70,7 +68,7 @@ impl<N> MemoEntry<N> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MemoKey(pub [u8; 16]);
 
-pub(super) struct Contents {
+pub(crate) struct Contents {
     pub pages: Pages,
     pub graph: Graph,
     pub names: Table,
@@ -88,29 +86,6 @@ impl Contents {
 
     pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
         Ok(Self::new(base, Source::Sled(Disk::create(folder)?), Manifest::default(), cache_bytes))
-    }
-
-    pub fn open(folder: &Path, base: Base, manifest: &[u8], cache_bytes: usize) -> Result<Self> {
-        let manifest: Manifest = decode(manifest)?;
-        rescue::keep(folder);
-        let mut contents = match Disk::open(folder) {
-            // sled cannot open without writing, but a full or read-only disk is no reason not to read.
-            Err(error) if error.kind() == ErrorKind::Storage => {
-                return Ok(Self::new(base, Source::Raw(RawLog::scan(folder, error, |_| {})?), manifest, cache_bytes));
-            }
-            disk => Self::new(base, Source::Sled(disk?), manifest, cache_bytes),
-        };
-        // sled takes a cut log for an older state. It may be one commit ahead of the head, and never behind.
-        let lost = || damaged("its last commit is missing from its data file");
-        let copy = contents.pages.read_bytes(PageId::MANIFEST, Kind::Manifest);
-        let copy: Manifest =
-            decode(&copy.map_err(|error| if error.kind() == ErrorKind::Damaged { lost() } else { error })?)?;
-        match copy.commit.checked_sub(contents.commits) {
-            None => return Err(lost()),
-            Some(2..) => return Err(damaged("its head file is older than its data file")),
-            Some(_) => rescue::release(folder),
-        }
-        Ok(contents)
     }
 
     /// Goes back to an earlier state.
@@ -167,13 +142,17 @@ impl Contents {
     }
 }
 
-pub(super) fn name_of(key: &[u8]) -> Result<&str> {
+pub(crate) fn name_of(key: &[u8]) -> Result<&str> {
     str::from_utf8(key).map_err(|_| damaged("a name is not text"))
 }
 
 impl Manifest {
     pub fn base(&self) -> Option<Base> {
         Base::new(self.base).ok()
+    }
+
+    pub fn has_table_page(&self, id: PageId) -> bool {
+        [&self.directory, &self.index, &self.names, &self.memo].into_iter().flatten().any(|run| run.pages.contains(&id))
     }
 
     fn into_tables(self) -> (Vertices, Table, Table) {

@@ -4,12 +4,12 @@ use std::fmt::Display;
 
 use crate::{Error, ErrorKind, Remedy};
 
-pub(super) fn damaged(detail: impl Display) -> Error {
+pub(crate) fn damaged(detail: impl Display) -> Error {
     let message = format!("the store is damaged: {detail}. Restore a backup, or salvage what is still whole");
     Error::new(ErrorKind::Damaged, message).with_remedy(Some(Remedy::Salvage))
 }
 
-pub(super) fn storage(error: impl Display) -> Error {
+pub(crate) fn storage(error: impl Display) -> Error {
     Error::new(
         ErrorKind::Storage,
         format!(

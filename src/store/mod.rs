@@ -1,27 +1,18 @@
-//! The store: named numbers and memo entries over one shared graph on disk. `docs/store.md` has the design.
+//! The store: named numbers and memo entries over one shared graph on disk. `docs/design.md` has the design.
+//!
+//! Its layers, lowest first: `engine`, `pages`, `tables`, `graph`, a generation's `contents`, and `upkeep`.
 
 mod codec;
 mod contents;
-mod copy;
-mod disk;
+mod engine;
 mod fault;
-mod folder;
-#[cfg(any(test, fuzzing))]
-pub(crate) mod fuzz;
 mod graph;
-mod head;
-mod migrate;
 mod opened;
 mod options;
 mod pages;
-mod raw_log;
-mod record;
-mod rescue;
-mod run;
-mod salvage;
-mod table;
-mod verify;
-mod vertices;
+mod recovery;
+mod tables;
+pub(crate) mod upkeep;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -31,10 +22,12 @@ use hashbrown::HashMap;
 use serde::Serialize;
 
 pub(crate) use contents::{MemoEntry, MemoKey, Remembered};
-use migrate::FORMAT;
+use engine::folder;
+use engine::process::Process;
 use opened::Opened;
 pub use options::{Creation, Memos, OnConflict, StoreOptions};
-pub use salvage::Salvage;
+use upkeep::migrate::FORMAT;
+pub use upkeep::salvage::Salvage;
 
 use crate::error::quoted;
 use crate::{Base, Error, ErrorKind, Int, Number, Remedy, Result};
@@ -47,7 +40,7 @@ use crate::{Base, Error, ErrorKind, Int, Number, Remedy, Result};
 /// A change shows through the handle at once, and is durable when [`commit`](Self::commit) or
 /// [`close`](Self::close) returns. After a crash the store holds one whole commit. Dropping the handle
 /// commits too, except during a panic, but cannot report a failure. After a failed write, every call fails until
-/// the store is opened again.
+/// the store is opened again. So does every call in a child that `fork` has made.
 ///
 /// ```
 /// use towerdb::Store;
@@ -67,6 +60,8 @@ pub struct Store {
     options: StoreOptions,
     /// `None` until a store that is created at its first write has had one.
     opened: Mutex<Option<Opened>>,
+    /// A forked child has a copy of the handle, but must leave the store to this process.
+    owner: Process,
 }
 
 /// What a store holds.
@@ -129,7 +124,8 @@ impl Store {
             _ => Some(Opened::open(&path, options)?),
         };
         let base = opened.as_ref().map(|opened| opened.contents.graph.base).or(options.base).unwrap_or_default();
-        Ok(Self { path, options: StoreOptions { base: Some(base), ..options.clone() }, opened: Mutex::new(opened) })
+        let options = StoreOptions { base: Some(base), ..options.clone() };
+        Ok(Self { path, options, opened: Mutex::new(opened), owner: Process::current() })
     }
 
     /// The base of the store in a folder, if there is one. It needs no lock, so it works on a store in use.
@@ -142,13 +138,19 @@ impl Store {
         self.options.base.unwrap_or_default()
     }
 
-    fn lock(&self) -> MutexGuard<'_, Option<Opened>> {
-        self.opened.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Whether the open found files that the storage engine could not use, and rebuilt the store from them. It then
+    /// holds all of its last commit. After anything but a crash, that is a reason to check the disk.
+    pub fn was_repaired(&self) -> bool {
+        self.if_open(|store| Ok(store.was_repaired)).unwrap_or_default()
+    }
+
+    fn lock(&self) -> Result<MutexGuard<'_, Option<Opened>>> {
+        self.owner.check().map(|()| self.opened.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// The lock, after opening a store that has appeared since the last look, or creating one if `required`.
     fn lock_opened(&self, required: bool) -> Result<MutexGuard<'_, Option<Opened>>> {
-        let mut opened = self.lock();
+        let mut opened = self.lock()?;
         if opened.is_none() && (folder::read_head(&self.path, FORMAT)?.is_some() || required) {
             *opened = Some(Opened::open(&self.path, &self.options)?);
         }
@@ -162,7 +164,7 @@ impl Store {
 
     /// The same, without a look for a store that another process has created since.
     fn if_open<T: Default>(&self, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
-        act(self.lock().as_mut(), action)
+        act(self.lock()?.as_mut(), action)
     }
 
     /// Runs a change on the store, after creating it if need be.
@@ -322,6 +324,7 @@ impl Store {
 
     /// Commits, and releases the store. Numbers read from it stay valid.
     pub fn close(mut self) -> Result<()> {
+        self.owner.check()?;
         self.take().map_or(Ok(()), Opened::close)
     }
 
@@ -338,7 +341,7 @@ impl Store {
                 names: contents.names.count(&mut contents.pages)?,
                 vertices: contents.graph.vertices.count(),
                 memo_entries: contents.memo.count(&mut contents.pages)?,
-                bytes: store.folder.bytes()?,
+                bytes: store.folder.bytes(store.head.generation)?,
                 ..StoreStats::default()
             })
         })?;
@@ -405,6 +408,9 @@ fn change(name: &str, value: Option<Number>) -> Result<Change> {
 
 impl Drop for Store {
     fn drop(&mut self) {
+        if self.owner.check().is_err() {
+            return std::mem::forget(self.take());
+        }
         // A panic may have struck between two changes that belong together.
         if let Some(opened) = self.take().filter(|_| !std::thread::panicking()) {
             let _ = opened.close();

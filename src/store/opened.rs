@@ -7,11 +7,10 @@ use hashbrown::HashMap;
 
 use super::codec::{decode, encode};
 use super::contents::{Contents, Manifest, MemoEntry, MemoKey};
-use super::disk::Disk;
-use super::fault::damaged;
-use super::folder::{Folder, read_head};
-use super::head::{Generation, Head};
-use super::migrate::{self, FORMAT, STEPS};
+use super::engine::folder::{Folder, read_head};
+use super::engine::head::{Generation, Head};
+use super::fault::{damaged, storage};
+use super::upkeep::migrate::{self, FORMAT, STEPS};
 use super::{Memos, OnConflict, StoreOptions};
 use crate::{Error, ErrorKind, Number, Result};
 
@@ -26,7 +25,7 @@ pub(super) struct Opened {
     pub contents: Contents,
     pub folder: Folder,
     /// As on disk.
-    head: Head,
+    pub head: Head,
     cache_bytes: usize,
     /// `None` removes a name.
     pub staged_names: HashMap<Box<str>, Option<Number>>,
@@ -38,6 +37,8 @@ pub(super) struct Opened {
     /// After a failed write, memory and disk may disagree, so nothing more is done.
     failure: Option<Error>,
     pub vertices_written: u64,
+    /// Whether sled could not open its files, so that the pages were copied out of them.
+    pub was_repaired: bool,
 }
 
 impl Opened {
@@ -55,18 +56,42 @@ impl Opened {
         };
         options.admit(head.base)?;
         let head = migrate::run(&folder, head, STEPS)?;
-        Ok(Self {
-            contents: Contents::open(&folder.data(head.generation), head.base, &head.manifest, options.cache_bytes)?,
+        let (data, cache_bytes) = (folder.data(head.generation), options.cache_bytes);
+        let (contents, fault) = match Contents::open(&data, head.base, &head.manifest, cache_bytes) {
+            Ok(contents) => (contents, None),
+            // sled cannot open without writing, but a full or read-only disk is no reason not to read.
+            Err(error) => {
+                (Contents::open_raw(&data, head.base, &head.manifest, cache_bytes, error.clone())?, Some(error))
+            }
+        };
+        let mut store = Self {
+            contents,
             folder,
             head,
-            cache_bytes: options.cache_bytes,
+            cache_bytes,
             staged_names: HashMap::new(),
             staged_memo: HashMap::new(),
             uncommitted: false,
             has_page_range: false,
             failure: None,
             vertices_written: 0,
-        })
+            was_repaired: false,
+        };
+        if fault.is_some_and(|fault| fault.kind() == ErrorKind::Damaged) {
+            store.repair()?;
+        }
+        Ok(store)
+    }
+
+    /// Copies the last commit out of files that sled cannot open. Without room for that, they can still be read.
+    fn repair(&mut self) -> Result<()> {
+        match self.gc(Memos::Keep) {
+            Err(error) if error.kind() == ErrorKind::Storage && self.failure.is_none() => {
+                self.contents.pages.explain_read_only(error);
+                Ok(())
+            }
+            copied => copied.map(|()| self.was_repaired = true),
+        }
     }
 
     pub fn check(&self) -> Result<()> {
@@ -153,22 +178,26 @@ impl Opened {
     /// Copies what is reachable into a new generation, and switches to it with one write of the head.
     pub fn gc(&mut self, memos: Memos) -> Result<()> {
         self.commit()?;
-        let generation = self.head.generation.next();
-        let copied =
-            Contents::create(&self.folder.data(generation), self.head.base, self.cache_bytes).and_then(|mut new| {
-                new.copy_from(&mut self.contents, memos, OnConflict::Replace)?;
-                Ok((new.seal()?, new))
-            });
-        let switched = copied.and_then(|(manifest, contents)| {
+        let generation = self.folder.begin_generation(self.head.generation)?;
+        let (data, base, cache_bytes) = (self.folder.data(generation), self.head.base, self.cache_bytes);
+        let copied = Contents::create(&data, base, cache_bytes).and_then(|mut new| {
+            new.copy_from(&mut self.contents, memos, OnConflict::Replace).and_then(|()| new.seal())
+        });
+        // Opened anew, it has its snapshot and the size that lasts, and is known to open.
+        let reopened = copied.and_then(|manifest| match Contents::open(&data, base, &manifest, cache_bytes) {
+            Err(error) if error.kind() == ErrorKind::Damaged => Err(storage("a fresh copy of it does not read back")),
+            contents => Ok((contents?, manifest)),
+        });
+        let switched = reopened.and_then(|(contents, manifest)| {
             self.writing(|store| {
                 (store.head.generation, store.head.manifest, store.contents) = (generation, manifest, contents);
-                store.has_page_range = true;
+                store.has_page_range = false;
                 store.folder.write_head(&store.head)
             })
         });
         // If the head's write failed, only the next open can tell which generation counts.
         self.check()?;
-        switched.and(self.folder.remove_all_but(self.head.generation))
+        switched.and(self.folder.remove_scraps(self.head.generation))
     }
 
     /// Adds the names and memo entries of other stores: all of them, or none.
@@ -206,8 +235,8 @@ impl Opened {
         let bulk = self.contents.pages.written >= SNAPSHOT_AFTER;
         drop(self.contents);
         if bulk {
-            // Everything is durable by now, and the next open would write the same snapshot.
-            let _ = Disk::open(&self.folder.data(self.head.generation));
+            // Everything is durable by now, and the next open would do the same, or deal with its failure.
+            let _ = Contents::open(&self.folder.data(self.head.generation), self.head.base, &self.head.manifest, 0);
         }
         Ok(())
     }

@@ -112,7 +112,9 @@ fn a_signal_commits_the_finished_prefix_whether_waiting_or_working() {
             scratch.spawn(&["eval", "--max-work", "10^15", "--max-terms", "10^9", "--max-vertices", "10^12"]);
         assert_eq!(ask(&mut child, lines), "2\n");
         let _open = child.stdin.take();
-        assert!(Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap().success());
+        // Twice, as `timeout` sends it.
+        let kills = format!("kill {signal} {0}; sleep 0.001; kill {signal} {0}", child.id());
+        assert!(Command::new("sh").args(["-c", &kills]).status().unwrap().success());
         assert_eq!(child.wait().unwrap().code(), Some(status));
         assert_eq!(scratch.ok(&["list"]), "x\t2\n");
     }

@@ -46,7 +46,9 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
 
         for (command, expected) in commands.iter().zip(&expected) {
             let output = scratch.run(&[&["--db", "hurt"], *command].concat());
-            let right = output.status == 0 && output.out == *expected && output.err.is_empty();
+            let right = output.status == 0
+                && output.out == *expected
+                && output.err.lines().all(|line| line.contains("was repaired"));
             let refused = output.status == 3
                 && expected.starts_with(&output.out)
                 && output.err.starts_with("error: the store is damaged");

@@ -6,5 +6,7 @@ mod crashes;
 mod damage;
 mod eval;
 mod examples;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod files;
 mod support;

@@ -17,8 +17,7 @@ type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
 /// Runs `work` in a session on the store. One that is in use or in another base still allows statements that
 /// need no names.
 pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done) -> Done {
-    let opened =
-        (!settings.memory).then(|| Store::open_with(settings.path(), &settings.store_options(Creation::AtFirstWrite)));
+    let opened = (!settings.memory).then(|| settings.open_with(&settings.store_options(Creation::AtFirstWrite)));
     let session = match &opened {
         None => Session::new(context),
         Some(Ok(store)) => Session::with_store(context, store),

@@ -113,7 +113,9 @@ fn write_whole(
         context.numbers().export(format, values, file.as_file())?;
         file.as_file().sync_all()?;
         context.interrupt().check()?;
-        Ok(file.persist(&path).map(drop).map_err(|error| error.error)?)
+        file.persist(&path).map_err(|error| error.error)?;
+        // Windows cannot open a folder as a file, and journals its entries anyway.
+        Ok(path.parent().filter(|_| cfg!(unix)).map_or(Ok(()), |folder| File::open(folder)?.sync_all())?)
     };
     spin("writing", replace).map_err(|error| Failure::in_source(path.display(), error))
 }

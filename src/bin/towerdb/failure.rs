@@ -91,6 +91,11 @@ pub fn advised(error: &Error) -> String {
     }
 }
 
+/// Why a thread is missing, in words that say what to do.
+pub fn no_thread(error: impl Display) -> io::Error {
+    io::Error::other(format!("a thread cannot be started: {error}. Raise the limit on processes"))
+}
+
 /// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.
 pub fn say(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());

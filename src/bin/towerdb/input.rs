@@ -59,20 +59,22 @@ struct Pump {
 impl Pump {
     fn new(mut pipe: impl Read + Send + 'static, interrupt: &Interrupt) -> io::Result<Self> {
         let (sender, pieces) = sync_channel(16);
-        std::thread::Builder::new().spawn(move || {
-            let mut buffer = vec![0; 1 << 16];
-            loop {
-                match pipe.read(&mut buffer) {
-                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                    Ok(0) => break,
-                    read => {
-                        if sender.send(read.map(|count| buffer[..count].to_vec())).is_err() {
-                            break;
+        std::thread::Builder::new()
+            .spawn(move || {
+                let mut buffer = vec![0; 1 << 16];
+                loop {
+                    match pipe.read(&mut buffer) {
+                        Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                        Ok(0) => break,
+                        read => {
+                            if sender.send(read.map(|count| buffer[..count].to_vec())).is_err() {
+                                break;
+                            }
                         }
                     }
                 }
-            }
-        })?;
+            })
+            .map_err(crate::failure::no_thread)?;
         Ok(Self { pieces, current: Cursor::default(), interrupt: interrupt.clone() })
     }
 }

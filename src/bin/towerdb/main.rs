@@ -32,7 +32,7 @@ fn run(Cli { settings, command }: Cli) -> Done {
     signals::survive_file_size_limit()?;
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(settings.threads.map_or(0, usize::from)).use_current_thread();
-    pool.build_global().map_err(|error| Failure::input(format!("the threads cannot be started: {error}")))?;
+    pool.build_global().map_err(failure::no_thread)?;
     match command {
         None if io::stdin().is_terminal() && io::stdout().is_terminal() => calculator::run(&settings),
         None => batch::eval(&settings, &EvalArgs::default()),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use towerdb::{Base, Context, Creation, Limits, Store, StoreOptions};
 
-use crate::failure::{Done, Failure};
+use crate::failure::{Done, Failure, say};
 
 #[derive(Args)]
 #[command(next_help_heading = "Store and base")]
@@ -101,6 +101,16 @@ impl Settings {
         }
         let mut options = self.store_options(creation);
         options.base = base;
-        Ok(Store::open_with(self.path(), &options)?)
+        Ok(self.open_with(&options)?)
+    }
+
+    pub fn open_with(&self, options: &StoreOptions) -> towerdb::Result<Store> {
+        let store = Store::open_with(self.path(), options)?;
+        if store.was_repaired() {
+            say(
+                "note: the storage engine could not open its files, so the store was repaired. It holds all of its last commit",
+            );
+        }
+        Ok(store)
     }
 }

@@ -9,6 +9,10 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use towerdb::Interrupt;
 
+const TICK: Duration = Duration::from_millis(500);
+/// As after `kill -9`: the store has its last commit, which need not be the finished prefix.
+const KILLED: i32 = 137;
+
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Odd while output is being written.
 static WRITES: AtomicUsize = AtomicUsize::new(0);
@@ -18,24 +22,30 @@ pub fn exit_status() -> u8 {
     128 + RECEIVED.load(Relaxed) as u8
 }
 
-/// Makes the first signal raise an interrupt. A second ends the process at once, which the store survives.
+/// Makes the first signal raise an interrupt. One that comes a second later ends the process at once, which the
+/// store survives. Any in between is an echo: `timeout` sends each twice.
 pub fn stop_on_signal() -> io::Result<Interrupt> {
-    let raised = Arc::new(AtomicBool::new(false));
+    let (raised, again) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
     for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_default(signal, Arc::clone(&raised))?;
         flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize)?;
         flag::register(signal, Arc::clone(&raised))?;
+        flag::register(signal, Arc::clone(&again))?;
     }
-    // Output is written only after a commit, so a process stuck on a full pipe has nothing left to save.
-    std::thread::Builder::new().spawn(|| {
+    let watch = move || {
+        let mut ticks_since_signal = 0;
         loop {
             let before = WRITES.load(Relaxed);
-            std::thread::sleep(Duration::from_millis(500));
-            if RECEIVED.load(Relaxed) != 0 && before % 2 == 1 && WRITES.load(Relaxed) == before {
+            std::thread::sleep(TICK);
+            ticks_since_signal += u32::from(RECEIVED.load(Relaxed) != 0);
+            // Output is written only after a commit, so a process stuck on a full pipe has nothing left to save.
+            if ticks_since_signal > 0 && before % 2 == 1 && WRITES.load(Relaxed) == before {
                 std::process::exit(exit_status().into());
+            } else if again.swap(false, Relaxed) && ticks_since_signal > 2 {
+                std::process::exit(KILLED);
             }
         }
-    })?;
+    };
+    std::thread::Builder::new().spawn(watch).map_err(crate::failure::no_thread)?;
     Ok(raised.into())
 }
 

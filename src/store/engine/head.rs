@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{checked, checksum, decode, encode};
-use super::fault::damaged;
+use crate::store::codec::{checked, checksum, decode, encode};
+use crate::store::fault::damaged;
 use crate::{Base, Error, ErrorKind, Result};
 
 const MAGIC: &[u8] = b"towerdb store\n";
 
 /// Counts the sled folders that a store has had. `gc` and each migration make a new one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Generation(pub u64);
+pub(crate) struct Generation(pub u64);
 
 impl Generation {
     pub fn next(self) -> Self {
@@ -21,7 +21,7 @@ impl Generation {
 /// The magic line, the format and the closing checksum are the same in every format, so that any release
 /// can tell a newer store from a damaged one.
 #[derive(Clone)]
-pub(super) struct Head {
+pub(crate) struct Head {
     /// 0 for a store that has been claimed, but that the first migration has not yet filled in.
     pub format: u32,
     pub base: Base,

@@ -8,7 +8,7 @@ use dashu_int::IBig;
 use super::vertices::{StoredBlock, StoredInt, VertexId};
 use crate::int::{Block, Node};
 use crate::number::{Cell, Polynomial, Repr, Sum};
-pub(super) use crate::number::{Held, Visit};
+pub(crate) use crate::number::{Held, Visit};
 use crate::{Base, Number};
 
 const SUM: i64 = 1;
@@ -22,7 +22,7 @@ fn words(low: i64, coefficient: i64) -> StoredBlock {
 /// Each cell of a sum is a block with its role for a coefficient. A bignum has its role negated and a count for a
 /// word, and that many blocks follow with 16 bytes of it each, in two's complement and lowest first.
 #[inline]
-pub(super) fn write(own: Base, node: Visit, id_of: impl Fn(Visit) -> VertexId, blocks: &mut Vec<StoredBlock>) {
+pub(crate) fn write(own: Base, node: Visit, id_of: impl Fn(Visit) -> VertexId, blocks: &mut Vec<StoredBlock>) {
     let block = |(node, low): (Option<Visit>, i64), coefficient| StoredBlock {
         exponent: StoredInt { high: node.map(&id_of), low },
         coefficient,
@@ -52,7 +52,7 @@ pub(super) fn write(own: Base, node: Visit, id_of: impl Fn(Visit) -> VertexId, b
 
 /// The node with these blocks, or `None` if they are malformed.
 #[inline]
-pub(super) fn read(own: Base, blocks: &[StoredBlock], number: impl Fn(StoredInt) -> Option<Number>) -> Option<Held> {
+pub(crate) fn read(own: Base, blocks: &[StoredBlock], number: impl Fn(StoredInt) -> Option<Number>) -> Option<Held> {
     let (base, blocks) = match blocks {
         [StoredBlock { exponent: StoredInt { high: None, low: SUM }, coefficient: 0 }, cells @ ..] => {
             return read_sum(cells, number);

@@ -2,12 +2,12 @@
 //!
 //! It moves records, and builds numbers only for a name that two stores have, so it needs only one word of memory for each vertex.
 
-use super::codec::{decode, encode};
-use super::contents::{Contents, MemoEntry, name_of};
-use super::fault::damaged;
-use super::vertices::{StoredBlock, StoredInt, VertexId};
-use super::{Memos, OnConflict, check_same};
 use crate::Result;
+use crate::store::codec::{decode, encode};
+use crate::store::contents::{Contents, MemoEntry, name_of};
+use crate::store::fault::damaged;
+use crate::store::graph::vertices::{StoredBlock, StoredInt, VertexId};
+use crate::store::{Memos, OnConflict, check_same};
 
 /// For each vertex of the source: `None` if it is not wanted, and otherwise its id in the target, once it is there.
 struct Translation(Vec<Option<VertexId>>);

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::super::codec::encode;
-use super::super::contents::Contents;
-use super::super::folder::read_head;
 use super::*;
+use crate::store::codec::encode;
+use crate::store::contents::Contents;
+use crate::store::engine::folder::read_head;
 use crate::{Error, ErrorKind, Number, Store};
 
 type Rebuild = fn(&Upgrade) -> Result<Vec<u8>>;

@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{checksum, decode, encode};
-use super::fault::damaged;
-use super::pages::{Kind, PAGE_BYTES, Page, Pages};
-use super::run::running_totals;
-use super::table::Table;
 use crate::Result;
+use crate::store::codec::{checksum, decode, encode};
+use crate::store::fault::damaged;
+use crate::store::pages::{Kind, PAGE_BYTES, Page, Pages};
+use crate::store::tables::Table;
+use crate::store::tables::run::running_totals;
 
 /// A stored node. Ids count up from 1, and a child's is below its parent's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(super) struct VertexId(pub NonZeroU64);
+pub(crate) struct VertexId(pub NonZeroU64);
 
 impl VertexId {
     /// The id that follows `count` others.
@@ -31,13 +31,13 @@ impl VertexId {
 
 /// A number: a stored node, if it has one, plus a word.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct StoredInt {
+pub(crate) struct StoredInt {
     pub high: Option<VertexId>,
     pub low: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub(super) struct StoredBlock {
+pub(crate) struct StoredBlock {
     pub exponent: StoredInt,
     pub coefficient: i64,
 }
@@ -47,13 +47,13 @@ fn newest_child(blocks: &[StoredBlock]) -> Option<VertexId> {
 }
 
 /// The key of a vertex in the index.
-pub(super) fn content_key(blocks: &[StoredBlock]) -> [u8; 16] {
+pub(crate) fn content_key(blocks: &[StoredBlock]) -> [u8; 16] {
     checksum(&encode(&blocks))
 }
 
 /// Vertices with consecutive ids.
 #[derive(Clone)]
-pub(super) struct VertexPage {
+pub(crate) struct VertexPage {
     first: VertexId,
     /// Where the blocks of each vertex end.
     ends: Vec<u32>,
@@ -147,7 +147,7 @@ impl Page for VertexPage {
     }
 }
 
-pub(super) struct Vertices {
+pub(crate) struct Vertices {
     /// From the last id of each page to the page.
     pub directory: Table,
     /// From [`content_key`] to id, for the vertices that need it.

@@ -3,23 +3,25 @@
 //! sled is slow and large with a key for each small entry, and this keeps every entry under a checksum
 //! that the head vouches for.
 
+pub mod run;
+
 use std::collections::BTreeMap;
 use std::mem;
 use std::ops::Bound;
 
 use smallvec::SmallVec;
 
-use super::pages::{Kind, Pages};
-use super::run::{Cursor, Run, RunWriter};
 use crate::Result;
+use crate::store::pages::{Kind, Pages};
+use run::{Cursor, Run, RunWriter};
 
 /// Entries that wait in memory before they become a run.
 const MOST_WAITING: usize = 1 << 17;
 
-pub(super) type Bytes = SmallVec<[u8; 16]>;
+pub(crate) type Bytes = SmallVec<[u8; 16]>;
 
 /// An empty value stands for a removed key.
-pub(super) struct Table {
+pub(crate) struct Table {
     kind: Kind,
     /// Oldest first.
     runs: Vec<Run>,
@@ -127,7 +129,7 @@ impl Table {
 }
 
 /// The entries in order of key, each with its newest value.
-pub(super) struct Scan<'a> {
+pub(crate) struct Scan<'a> {
     cursors: Vec<Cursor>,
     waiting: std::iter::Peekable<std::collections::btree_map::Iter<'a, Bytes, Bytes>>,
     key: Vec<u8>,
@@ -162,8 +164,8 @@ impl Scan<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::pages::{PageId, Source};
     use super::*;
+    use crate::store::pages::{PageId, Source};
 
     #[test]
     fn behaves_as_a_map_through_flushes_with_keys_of_any_length() {

@@ -2,21 +2,21 @@
 
 use std::path::PathBuf;
 
-use super::folder::Folder;
-use super::head::Head;
+use crate::store::engine::folder::Folder;
+use crate::store::engine::head::Head;
 use crate::{Base, Result};
 
-#[path = "../../migrations/mod.rs"]
+#[path = "../../../migrations/mod.rs"]
 mod steps;
 
-pub(super) use steps::STEPS;
+pub(crate) use steps::STEPS;
 
 /// The format that this release writes.
-pub(super) const FORMAT: u32 = STEPS.len() as u32;
+pub(crate) const FORMAT: u32 = STEPS.len() as u32;
 
 /// How one format becomes the next.
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+pub(crate) enum Step {
     /// Builds it in a new folder, durably, and returns the manifest for the new head. That never changes what the
     /// old folder holds.
     Rebuild(fn(&Upgrade) -> Result<Vec<u8>>),
@@ -26,7 +26,7 @@ pub(super) enum Step {
 
 /// What a step works from.
 #[cfg_attr(not(test), expect(dead_code, reason = "the first step has no older store to read"))]
-pub(super) struct Upgrade {
+pub(crate) struct Upgrade {
     pub base: Base,
     pub old_folder: PathBuf,
     pub old_manifest: Vec<u8>,
@@ -36,11 +36,11 @@ pub(super) struct Upgrade {
 
 /// Applies the steps that the store has not had. Each takes effect when its head is written, so after a
 /// kill the store is whole in one format, and the next open goes on from there.
-pub(super) fn run(folder: &Folder, mut head: Head, steps: &[Step]) -> Result<Head> {
-    folder.remove_all_but(head.generation)?;
+pub(crate) fn run(folder: &Folder, mut head: Head, steps: &[Step]) -> Result<Head> {
+    folder.remove_scraps(head.generation)?;
     while let Some(&step) = steps.get(head.format as usize) {
         if let Step::Rebuild(rebuild) = step {
-            let generation = head.generation.next();
+            let generation = folder.begin_generation(head.generation)?;
             let (old_folder, new_folder) = (folder.data(head.generation), folder.data(generation));
             head.manifest = rebuild(&Upgrade { base: head.base, old_folder, old_manifest: head.manifest, new_folder })?;
             head.generation = generation;
@@ -48,7 +48,7 @@ pub(super) fn run(folder: &Folder, mut head: Head, steps: &[Step]) -> Result<Hea
         let extensions = steps[head.format as usize + 1..].iter().take_while(|step| matches!(step, Step::Extend));
         head.format += 1 + extensions.count() as u32;
         match step {
-            Step::Rebuild(_) => folder.write_head(&head).and_then(|()| folder.remove_all_but(head.generation))?,
+            Step::Rebuild(_) => folder.write_head(&head).and_then(|()| folder.remove_scraps(head.generation))?,
             // A store that cannot be written can still be read, and its next head will have the new version.
             Step::Extend => _ = folder.write_head(&head),
         }

@@ -3,88 +3,24 @@
 //! So a page that is there is right, and one that a commit needs and is not there is damage. No loss
 //! inside sled can pass for an older state.
 
+mod frame;
+pub mod raw_log;
+pub mod rescue;
+
 use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::codec::{checked, checksum};
-use super::disk::Disk;
-use super::fault::damaged;
-use super::raw_log::RawLog;
-use crate::Result;
 use crate::cache::Cache;
-
-/// The payload of one sled value. Larger values would make blobs, which sled never syncs.
-pub(super) const PAGE_BYTES: usize = 4000;
-/// Starts every frame, so that pages can be found without sled.
-pub(super) const MAGIC: &[u8; 4] = b"\xf1tdb";
-/// The magic, the id, the kind, whether the next page continues this one, and the length.
-const HEADER_BYTES: usize = 16;
-/// The most that a page takes with its frame.
-pub(super) const FRAME_BYTES: usize = HEADER_BYTES + PAGE_BYTES + 16;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(super) struct PageId(pub u64);
-
-impl PageId {
-    /// A copy of the manifest: the last write of each commit, and the only page that is replaced.
-    pub const MANIFEST: Self = Self(u64::MAX);
-
-    /// The first id of the next range. Each opening that writes takes a range of its own, so that the pages of
-    /// a commit that was cut short can never pass for those of a later one.
-    pub fn next_range(self) -> Self {
-        Self((self.0 | ((1 << 36) - 1)).saturating_add(1))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
-    Continuation = 0,
-    Manifest = 1,
-    Vertices = 2,
-    Directory = 3,
-    Index = 4,
-    Names = 5,
-    Memo = 6,
-}
-
-/// One sled value.
-pub(super) struct Frame<'a> {
-    pub id: PageId,
-    pub kind: u8,
-    continues: bool,
-    pub payload: &'a [u8],
-}
-
-impl<'a> Frame<'a> {
-    fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(HEADER_BYTES + self.payload.len() + 16);
-        let length = (self.payload.len() as u16).to_be_bytes();
-        for part in [MAGIC, &self.id.0.to_be_bytes()[..], &[self.kind, self.continues.into()], &length, self.payload] {
-            bytes.extend_from_slice(part);
-        }
-        bytes.extend(checksum(&bytes));
-        bytes
-    }
-
-    /// The frame that starts `bytes`, if it is whole.
-    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let (id, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
-        let &[kind, continues, high, low] = rest.first_chunk()?;
-        let body = checked(bytes.get(..HEADER_BYTES + usize::from(u16::from_be_bytes([high, low])) + 16)?)?;
-        Some(Self {
-            id: PageId(u64::from_be_bytes(*id)),
-            kind,
-            continues: continues != 0,
-            payload: &body[HEADER_BYTES..],
-        })
-    }
-}
+use crate::store::engine::disk::Disk;
+use crate::store::fault::damaged;
+use crate::{Error, Result};
+use frame::Frame;
+pub(crate) use frame::{Kind, PAGE_BYTES, PageId};
+use raw_log::RawLog;
 
 /// What a page holds, once decoded.
-pub(super) trait Page: Any + Send + Sync + Sized {
+pub(crate) trait Page: Any + Send + Sync + Sized {
     fn encode(&self) -> Vec<u8>;
     /// Checks whatever its users would index with.
     fn decode(bytes: &[u8]) -> Result<Self>;
@@ -92,14 +28,14 @@ pub(super) trait Page: Any + Send + Sync + Sized {
     fn shrink(&mut self) -> usize;
 }
 
-pub(super) enum Source {
+pub(crate) enum Source {
     Sled(Disk),
     Raw(RawLog),
     #[cfg(any(test, fuzzing))]
     Memory(hashbrown::HashMap<u64, Vec<u8>>),
 }
 
-pub(super) struct Pages {
+pub(crate) struct Pages {
     source: Source,
     cache: Cache<PageId, Arc<dyn Any + Send + Sync>>,
     /// Above every page there has been, even those of commits that were cut short.
@@ -126,6 +62,13 @@ impl Pages {
         if let Source::Raw(log) = &self.source { Err(log.why_read_only.clone()) } else { Ok(()) }
     }
 
+    /// Changes the error that a write gets, where the pages can only be read.
+    pub fn explain_read_only(&mut self, reason: Error) {
+        if let Source::Raw(log) = &mut self.source {
+            log.why_read_only = reason;
+        }
+    }
+
     fn put(&mut self, id: PageId, frame: Option<Vec<u8>>) -> Result<()> {
         match &mut self.source {
             Source::Sled(disk) => disk.put(id.0, frame),
@@ -137,6 +80,12 @@ impl Pages {
                 Ok(())
             }
         }
+    }
+
+    /// Those of the pages that sled does not have. Where there is no sled, nothing is looked up.
+    pub fn missing(&mut self, ids: Vec<PageId>) -> Result<Vec<PageId>> {
+        let Source::Sled(disk) = &mut self.source else { return Ok(Vec::new()) };
+        Ok(disk.missing(ids.iter().map(|id| id.0))?.into_iter().map(PageId).collect())
     }
 
     /// The payload that starts at `id`, with all its continuations.

@@ -1,17 +1,20 @@
 //! Moving numbers between memory and pages.
 
+mod record;
+pub mod vertices;
+
 use std::collections::BinaryHeap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
-use super::fault::damaged;
-use super::pages::Pages;
-use super::record::{self, Held, Visit};
-use super::vertices::{StoredBlock, StoredInt, VertexId, Vertices};
 use crate::int::{Block, Calc};
 use crate::number::Repr;
+use crate::store::fault::damaged;
+use crate::store::pages::Pages;
 use crate::{Base, Number, Result};
+use record::{Held, Visit};
+use vertices::{StoredBlock, StoredInt, VertexId, Vertices};
 
 /// A node's `home` is a numbering in its top bits and an id in these. It lets a commit stop at what is
 /// already stored, with no table that grows.
@@ -41,7 +44,7 @@ impl Numbering {
 }
 
 /// The nodes that were read or written lately.
-pub(super) struct Loaded {
+pub(crate) struct Loaded {
     nodes: HashMap<VertexId, Held>,
     numbering: Numbering,
     pub budget: usize,
@@ -88,7 +91,7 @@ impl Loaded {
 }
 
 /// The stored vertices of one generation, and their nodes in memory.
-pub(super) struct Graph {
+pub(crate) struct Graph {
     /// That of the circuits whose vertices do not say theirs.
     pub base: Base,
     pub vertices: Vertices,

@@ -1,11 +1,11 @@
 //! Reading everything that a commit holds, and checking every invariant.
 
-use super::Memos;
-use super::codec::{checksum, encode};
-use super::contents::Contents;
-use super::fault::damaged;
-use super::vertices::{VertexId, content_key};
 use crate::number::Held;
+use crate::store::Memos;
+use crate::store::codec::{checksum, encode};
+use crate::store::contents::Contents;
+use crate::store::fault::damaged;
+use crate::store::graph::vertices::{VertexId, content_key};
 use crate::{Context, Result};
 
 /// A set of entries, in constant memory and whatever their order.
@@ -78,11 +78,11 @@ impl Contents {
 
 #[cfg(test)]
 mod tests {
-    use super::super::contents::Manifest;
-    use super::super::pages::Source;
-    use super::super::vertices::{StoredBlock, StoredInt};
     use super::*;
     use crate::Base;
+    use crate::store::contents::Manifest;
+    use crate::store::graph::vertices::{StoredBlock, StoredInt};
+    use crate::store::pages::Source;
 
     fn block(low: i64, coefficient: i64) -> StoredBlock {
         StoredBlock { exponent: StoredInt { high: None, low }, coefficient }

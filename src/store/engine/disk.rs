@@ -1,4 +1,4 @@
-//! Numbered values in sled. This is the only file that names it.
+//! Numbered values in sled, behind a thread.
 //!
 //! On damaged files sled can panic or spin for ever, so it runs on a thread of its own, which the caller
 //! watches. That also lets pages be written while the caller makes the next ones.
@@ -11,19 +11,19 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::fault::{damaged, storage};
+use super::database::{Database, is_locked};
 use super::folder::sync_folder;
-use crate::{Error, Result};
+use super::log::{log_file, open_log};
+use super::process::{check_engine, no_thread};
+use crate::store::fault::{damaged, storage};
+use crate::{Error, ErrorKind, Result};
 
 /// The name of sled's thread, by which a panic hook can know it.
 const THREAD_NAME: &str = "towerdb-disk";
 /// Values that are handed to the thread at once.
 const BATCH: usize = 32;
-/// We cache decoded pages ourselves.
-const SLED_CACHE_BYTES: u64 = 4 << 20;
-
-/// The log is made of pieces this long, in any order.
-pub(super) const SEGMENT_BYTES: u64 = 512 << 10;
+/// Keys that are looked for in one call, which the limits on its time allow for.
+const LOOKUPS: usize = 4096;
 
 const TICK: Duration = Duration::from_millis(250);
 /// Processor time, in hundredths of a second, after which a call is spinning.
@@ -31,30 +31,11 @@ const SPIN_LIMIT: u64 = 300;
 /// Ticks after which a call has hung even without spinning. A stopped process counts no ticks.
 const TICK_LIMIT: u64 = 4 * 600;
 
+/// A value, or for a search a byte for each key.
 type Reply = sled::Result<Option<Vec<u8>>>;
-type Job = Box<dyn FnOnce(&sled::Db) -> Reply + Send>;
+type Job = Box<dyn FnOnce(&mut Database) -> Reply + Send>;
 
-/// The file in a sled folder that holds every value, byte for byte.
-pub(super) fn log_file(folder: &Path) -> PathBuf {
-    folder.join("db")
-}
-
-/// How far into the log sled's newest snapshot reaches, which its name says.
-pub(super) fn snapshot_position(folder: &Path) -> io::Result<u64> {
-    let position =
-        |entry: fs::DirEntry| u64::from_str_radix(entry.file_name().to_str()?.strip_prefix("snap.")?, 16).ok();
-    Ok(fs::read_dir(folder)?.flatten().filter_map(position).max().unwrap_or(0))
-}
-
-/// Whether recovery may reach the segment that starts with these bytes: a checksum, and its position in the
-/// log with 63 bits flipped. A position that makes no sense counts, since sled may discard that segment.
-pub(super) fn is_replayed([_, _, _, _, stored @ ..]: [u8; 12], snapshot: u64) -> bool {
-    let (is_unused, position) = (stored == [0; 8], u64::from_le_bytes(stored) ^ (u64::MAX >> 1));
-    !is_unused && (!position.is_multiple_of(SEGMENT_BYTES) || position.saturating_add(SEGMENT_BYTES) > snapshot)
-}
-
-pub(super) struct Disk {
-    folder: PathBuf,
+pub(crate) struct Disk {
     /// `None` once the thread has been told to end, or has been given up.
     jobs: Option<Sender<Job>>,
     replies: Receiver<Reply>,
@@ -72,7 +53,7 @@ impl Disk {
         for entry in fs::read_dir(folder).map_err(storage)? {
             let path = entry.map_err(storage)?.path();
             if path.is_file() {
-                File::options().append(true).open(path).and_then(|file| file.sync_all()).map_err(storage)?;
+                File::options().write(true).open(path).and_then(|file| file.sync_all()).map_err(storage)?;
             }
         }
         folder.ancestors().take(2).try_for_each(sync_folder).map_err(storage)?;
@@ -81,7 +62,9 @@ impl Disk {
 
     /// Opens a database. The caller holds the store's lock.
     pub fn open(folder: &Path) -> Result<Self> {
-        let log = fs::metadata(log_file(folder)).map_err(|_| damaged("its data file is missing"))?;
+        let length = open_log(folder)?.metadata().map_err(storage)?.len();
+        // What a killed process wrote may not be durable yet, and sled is about to free what that replaced.
+        File::options().write(true).open(log_file(folder)).and_then(|log| log.sync_all()).map_err(storage)?;
         // A kill during an earlier open leaves a half-written snapshot, which sled would trip over.
         for entry in fs::read_dir(folder).map_err(storage)? {
             let path = entry.map_err(storage)?.path();
@@ -89,10 +72,11 @@ impl Disk {
                 fs::remove_file(path).map_err(storage)?;
             }
         }
-        Self::start(folder, log.len())
+        Self::start(folder, length)
     }
 
     fn start(folder: &Path, log_bytes: u64) -> Result<Self> {
+        check_engine()?;
         let ((jobs, inbox), (outbox, replies)) = (channel::<Job>(), channel());
         let thread_stat = Arc::new(OnceLock::new());
         let (path, stat) = (folder.to_owned(), Arc::clone(&thread_stat));
@@ -100,16 +84,15 @@ impl Disk {
             if let Ok(thread) = fs::canonicalize("/proc/thread-self") {
                 stat.get_or_init(|| thread.join("stat"));
             }
-            match open_sled(&path) {
-                Ok(db) => std::iter::once(Ok(None))
-                    .chain(inbox.iter().map(|job| job(&db)))
+            match Database::open(&path) {
+                Ok(mut db) => std::iter::once(Ok(None))
+                    .chain(inbox.iter().map(|job| job(&mut db)))
                     .try_for_each(|reply| outbox.send(reply)),
                 Err(error) => outbox.send(Err(error)),
             }
         };
-        std::thread::Builder::new().name(THREAD_NAME.into()).spawn(serve).map_err(storage)?;
-        let mut disk =
-            Self { folder: folder.to_owned(), jobs: Some(jobs), replies, thread_stat, busy: true, unsent: Vec::new() };
+        std::thread::Builder::new().name(THREAD_NAME.into()).spawn(serve).map_err(no_thread)?;
+        let mut disk = Self { jobs: Some(jobs), replies, thread_stat, busy: true, unsent: Vec::new() };
         // Opening may replay the whole log.
         disk.wait(1 + (log_bytes >> 26))?;
         Ok(disk)
@@ -126,19 +109,21 @@ impl Disk {
         if !mem::take(&mut self.busy) {
             return Ok(None);
         }
-        let mut first_time = None;
-        for _ in 0..TICK_LIMIT * patience {
+        let (mut first_time, mut ticks) = (None, 0);
+        let failure = loop {
             match self.replies.recv_timeout(TICK) {
                 Ok(reply) => return reply.map_err(translate),
-                Err(RecvTimeoutError::Disconnected) => break,
-                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break engine_failed(),
+                Err(RecvTimeoutError::Timeout) => ticks += 1,
             }
             if self.thread_time().is_some_and(|time| time - *first_time.get_or_insert(time) > SPIN_LIMIT * patience) {
-                break;
+                break engine_failed();
+            } else if ticks == TICK_LIMIT * patience {
+                break storage("the storage engine has stopped answering");
             }
-        }
+        };
         self.jobs = None;
-        Err(engine_failed())
+        Err(failure)
     }
 
     fn send(&mut self, job: Job) -> Result<()> {
@@ -153,25 +138,17 @@ impl Disk {
         if writes.is_empty() {
             return Ok(());
         }
-        self.send(Box::new(move |db| {
-            for (key, value) in writes {
-                match value {
-                    Some(value) => db.insert(key.to_be_bytes(), value)?,
-                    None => db.remove(key.to_be_bytes())?,
-                };
-            }
-            Ok(None)
-        }))
+        self.send(Box::new(move |db| writes.into_iter().try_for_each(|(key, value)| db.put(key, value)).map(|()| None)))
     }
 
-    fn call(&mut self, job: impl FnOnce(&sled::Db) -> Reply + Send + 'static) -> Result<Option<Vec<u8>>> {
+    fn call(&mut self, job: impl FnOnce(&mut Database) -> Reply + Send + 'static) -> Result<Option<Vec<u8>>> {
         self.send_writes()?;
         self.send(Box::new(job))?;
         self.wait(1)
     }
 
     pub fn get(&mut self, key: u64) -> Result<Option<Vec<u8>>> {
-        self.call(move |db| Ok(db.get(key.to_be_bytes())?.map(|value| value.to_vec())))
+        self.call(move |db| Ok(db.get(key)?.map(|value| value.to_vec())))
     }
 
     /// Sets or removes a value. A failure may show only in a later call.
@@ -180,10 +157,22 @@ impl Disk {
         if self.unsent.len() < BATCH { Ok(()) } else { self.send_writes() }
     }
 
-    /// Makes every write so far durable. On Linux, sled's own flush stops short of an fsync.
+    /// The keys that have no value.
+    pub fn missing(&mut self, keys: impl Iterator<Item = u64>) -> Result<Vec<u64>> {
+        let mut missing = Vec::new();
+        for keys in Vec::from_iter(keys).chunks(LOOKUPS) {
+            let asked = keys.to_vec();
+            let found = self.call(move |db| {
+                asked.into_iter().map(|key| Ok(db.get(key)?.is_some().into())).collect::<sled::Result<_>>().map(Some)
+            })?;
+            missing.extend(keys.iter().zip(found.unwrap_or_default()).filter(|pair| pair.1 == 0).map(|pair| pair.0));
+        }
+        Ok(missing)
+    }
+
+    /// Makes every write so far durable.
     pub fn sync(&mut self) -> Result<()> {
-        self.call(|db| db.flush().map(|_| None))?;
-        File::options().append(true).open(log_file(&self.folder)).and_then(|file| file.sync_all()).map_err(storage)
+        self.call(|db| db.sync().map(|()| None)).map(drop)
     }
 }
 
@@ -199,20 +188,6 @@ impl Drop for Disk {
     }
 }
 
-fn open_sled(folder: &Path) -> sled::Result<sled::Db> {
-    let mut attempts = 0;
-    loop {
-        match sled::Config::new().path(folder).cache_capacity(SLED_CACHE_BYTES).flush_every_ms(None).open() {
-            // sled's helper threads can hold its own lock for a moment after a close.
-            Err(sled::Error::Io(error)) if attempts < 1000 && error.to_string().contains("could not acquire lock") => {
-                attempts += 1;
-                std::thread::sleep(Duration::from_millis(5));
-            }
-            result => return result,
-        }
-    }
-}
-
 fn engine_failed() -> Error {
     damaged("the storage engine failed on its files")
 }
@@ -220,6 +195,10 @@ fn engine_failed() -> Error {
 fn translate(error: sled::Error) -> Error {
     use io::ErrorKind::{InvalidData, InvalidInput, NotFound, Other, UnexpectedEof};
     match error {
+        sled::Error::Io(error) if is_locked(&error) => Error::new(
+            ErrorKind::InUse,
+            "the store's data file is in use, perhaps by a child that was forked while it was open",
+        ),
         sled::Error::Io(error) if !matches!(error.kind(), UnexpectedEof | InvalidData | InvalidInput | NotFound) => {
             // An error that sled has passed between its threads has only its kind left in a readable form.
             if error.raw_os_error().is_none() && error.kind() != Other { storage(error.kind()) } else { storage(error) }

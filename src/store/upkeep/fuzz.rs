@@ -1,9 +1,9 @@
 //! Arbitrary pages under good checksums: what a fuzzer cannot reach through files.
 
-use super::codec::decode;
-use super::contents::{Contents, Manifest};
-use super::pages::{Kind, PageId, Source};
-use super::{Memos, OnConflict};
+use crate::store::codec::decode;
+use crate::store::contents::{Contents, Manifest};
+use crate::store::pages::{Kind, PageId, Source};
+use crate::store::{Memos, OnConflict};
 use crate::{Base, Result};
 
 /// Separates the manifest from the first page, and each page from the next.
@@ -43,8 +43,8 @@ pub fn exercise(bytes: &[u8]) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::codec::encode;
     use super::*;
+    use crate::store::codec::encode;
 
     /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{decode, encode};
-use super::fault::damaged;
-use super::pages::{Kind, PAGE_BYTES, Page, PageId, Pages};
 use crate::Result;
+use crate::store::codec::{decode, encode};
+use crate::store::fault::damaged;
+use crate::store::pages::{Kind, PAGE_BYTES, Page, PageId, Pages};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Run {
+pub(crate) struct Run {
     pub root: PageId,
     /// All of its pages, and no others.
     pub pages: Range<PageId>,
@@ -21,7 +21,7 @@ pub(super) struct Run {
 
 /// Entries in strictly ascending order of key. Above the leaves, each holds a child's last key and its page.
 #[derive(Default)]
-pub(super) struct EntryPage {
+pub(crate) struct EntryPage {
     /// 0 for a leaf.
     pub level: u8,
     /// Where each key and each value ends in `bytes`, in turn.
@@ -106,7 +106,7 @@ impl Page for EntryPage {
 }
 
 /// Turns lengths into ends, and returns the last.
-pub(super) fn running_totals(lengths: &mut [u32]) -> Option<usize> {
+pub(crate) fn running_totals(lengths: &mut [u32]) -> Option<usize> {
     let total = lengths.iter_mut().try_fold(0u32, |total, length| {
         *length = total.checked_add(*length)?;
         Some(*length)
@@ -129,7 +129,7 @@ impl Run {
 }
 
 /// A position in a run, as the path from its root.
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     kind: Kind,
     /// Ends in a leaf, or is empty after the last entry.
     path: Vec<(Arc<EntryPage>, usize)>,
@@ -163,7 +163,7 @@ impl Cursor {
 }
 
 /// Writes a run from ascending entries. Nothing else may write pages until it is finished.
-pub(super) struct RunWriter {
+pub(crate) struct RunWriter {
     kind: Kind,
     first: PageId,
     entries: u64,

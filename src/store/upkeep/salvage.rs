@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::codec::decode;
-use super::contents::{Contents, Manifest, name_of};
-use super::fault::damaged;
-use super::folder::{Folder, read_head};
 use super::migrate::FORMAT;
-use super::pages::{Kind, Source};
-use super::raw_log::RawLog;
-use super::run::EntryPage;
-use super::{Store, StoreOptions, no_store};
+use crate::store::codec::decode;
+use crate::store::contents::{Contents, Manifest, name_of};
+use crate::store::engine::folder::{Folder, read_head};
+use crate::store::fault::damaged;
+use crate::store::pages::raw_log::RawLog;
+use crate::store::pages::{Kind, Source};
+use crate::store::tables::run::EntryPage;
+use crate::store::{Store, StoreOptions, no_store};
 use crate::{Base, ErrorKind, Int, Number, Result};
 
 /// Earlier commits that are searched for a name whose newest value is lost.

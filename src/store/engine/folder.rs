@@ -5,14 +5,17 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::fault::{damaged, storage};
 use super::head::{Generation, Head};
+use super::log::{self, log_file};
+use crate::store::fault::{damaged, storage};
 use crate::{Error, ErrorKind, Result};
 
 const HEAD: &str = "towerdb.head";
 const NEXT_HEAD: &str = "towerdb.head.next";
 const LOCK: &str = "towerdb.lock";
 const DATA_PREFIX: &str = "data-";
+/// Starts the name of an empty file that says: this generation's folder is ours, and goes unless the head names it.
+const SCRAP_PREFIX: &str = "towerdb.scrap-";
 
 /// The names in a folder, of which a missing one has none.
 fn entries(path: &Path) -> Result<Vec<String>> {
@@ -24,8 +27,13 @@ fn entries(path: &Path) -> Result<Vec<String>> {
     listing.map(|entry| Ok(entry.map_err(storage)?.file_name().to_string_lossy().into_owned())).collect()
 }
 
-fn generation_of(name: &str) -> Option<Generation> {
-    name.strip_prefix(DATA_PREFIX)?.parse().ok().map(Generation)
+/// The generations that the names with this prefix stand for, oldest first.
+fn generations(path: &Path, prefix: &str) -> Result<Vec<Generation>> {
+    let number =
+        |name: &String| name.strip_prefix(prefix)?.parse().ok().filter(|n: &u64| *name == format!("{prefix}{n}"));
+    let mut numbers: Vec<u64> = entries(path)?.iter().filter_map(number).collect();
+    numbers.sort_unstable();
+    Ok(numbers.into_iter().map(Generation).collect())
 }
 
 fn foreign(path: &Path) -> Error {
@@ -37,7 +45,7 @@ fn foreign(path: &Path) -> Error {
 }
 
 /// Reads the head, changing nothing. `None` means that a store may be created here.
-pub(super) fn read_head(path: &Path, newest_format: u32) -> Result<Option<Head>> {
+pub(crate) fn read_head(path: &Path, newest_format: u32) -> Result<Option<Head>> {
     let names = entries(path)?;
     let has = |name: &str| names.iter().any(|entry| entry == name);
     // A listing can miss a file while another process replaces it, so it only counts after this read.
@@ -53,15 +61,15 @@ pub(super) fn read_head(path: &Path, newest_format: u32) -> Result<Option<Head>>
 }
 
 /// Makes the entries of a folder durable.
-pub(super) fn sync_folder(path: &Path) -> io::Result<()> {
+pub(crate) fn sync_folder(path: &Path) -> io::Result<()> {
     // Windows cannot open a folder as a file, and journals its entries anyway.
     if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
 }
 
 /// A store's folder, locked until this is dropped or the process dies.
-pub(super) struct Folder {
+pub(crate) struct Folder {
     path: PathBuf,
-    _lock: File,
+    lock: File,
 }
 
 impl Folder {
@@ -71,12 +79,13 @@ impl Folder {
         let new_folders = path.ancestors().take_while(|folder| !folder.exists()).count();
         fs::create_dir_all(&path).map_err(storage)?;
         path.ancestors().skip(1).take(new_folders).try_for_each(sync_folder).map_err(storage)?;
-        let lock = File::options().create(true).append(true).open(path.join(LOCK));
+        // Windows cannot lock a file that is open only for appending.
+        let lock = File::options().read(true).write(true).create(true).truncate(false).open(path.join(LOCK));
         let lock = lock.or_else(|error| File::open(path.join(LOCK)).map_err(|_| storage(error)))?;
         let start = Instant::now();
         loop {
             match lock.try_lock() {
-                Ok(()) => return Ok(Self { path, _lock: lock }),
+                Ok(()) => return Ok(Self { path, lock }),
                 Err(TryLockError::Error(error)) => return Err(storage(error)),
                 Err(TryLockError::WouldBlock) if start.elapsed() < wait => std::thread::sleep(Duration::from_millis(5)),
                 Err(TryLockError::WouldBlock) => {
@@ -96,11 +105,26 @@ impl Folder {
         self.path.join(format!("{DATA_PREFIX}{}", generation.0))
     }
 
-    /// The generations that have a folder, oldest first.
+    /// The generations that have a log, oldest first.
     pub fn generations(&self) -> Result<Vec<Generation>> {
-        let mut found: Vec<_> = entries(&self.path)?.iter().filter_map(|name| generation_of(name)).collect();
-        found.sort_by_key(|generation| generation.0);
-        Ok(found)
+        let all = generations(&self.path, DATA_PREFIX)?;
+        Ok(all.into_iter().filter(|&generation| log_file(&self.data(generation)).exists()).collect())
+    }
+
+    fn scrap(&self, generation: Generation) -> PathBuf {
+        self.path.join(format!("{SCRAP_PREFIX}{}", generation.0))
+    }
+
+    /// A generation after `current` that has no folder yet. Both are marked, so that whichever the head does not
+    /// name in the end can be removed, also after a kill.
+    pub fn begin_generation(&self, current: Generation) -> Result<Generation> {
+        let (taken, mut next) = (generations(&self.path, DATA_PREFIX)?, current.next());
+        while taken.contains(&next) {
+            next = next.next();
+        }
+        let mut ours = [current, next].into_iter().filter(|&generation| generation != Generation::default());
+        ours.try_for_each(|generation| File::create(self.scrap(generation)).map(drop)).map_err(storage)?;
+        sync_folder(&self.path).map(|()| next).map_err(storage)
     }
 
     /// Replaces the head, atomically and durably.
@@ -115,27 +139,36 @@ impl Folder {
         write().map_err(storage)
     }
 
-    /// Removes what a finished or a killed `gc` or migration left behind.
-    pub fn remove_all_but(&self, kept: Generation) -> Result<()> {
-        let generations = self.generations()?;
+    /// Removes what a finished or a killed `gc`, repair or migration left behind. What cannot be removed now only
+    /// takes space, and stays marked.
+    pub fn remove_scraps(&self, kept: Generation) -> Result<()> {
         // Without the folder that the head names, the others are all that a salvage has to go on.
-        if kept != Generation::default() && !generations.contains(&kept) {
+        if kept != Generation::default() && !self.data(kept).try_exists().map_err(storage)? {
             return Err(damaged("its data folder is missing"));
         }
-        let mut stale = generations.into_iter().filter(|&generation| generation != kept);
-        stale.try_for_each(|generation| fs::remove_dir_all(self.data(generation))).map_err(storage)
+        let remove = |generation| -> io::Result<()> {
+            // The head's last rename may not be durable yet, if the process that made it was killed.
+            sync_folder(&self.path)?;
+            if generation != kept && self.data(generation).try_exists()? {
+                log::remove(&self.data(generation)).and_then(|()| sync_folder(&self.path))?;
+            }
+            fs::remove_file(self.scrap(generation))
+        };
+        generations(&self.path, SCRAP_PREFIX)?.into_iter().for_each(|generation| _ = remove(generation));
+        Ok(())
     }
 
-    /// The size of all files.
-    pub fn bytes(&self) -> Result<u64> {
-        fn size(path: &Path) -> io::Result<u64> {
-            let metadata = fs::symlink_metadata(path)?;
-            if metadata.is_dir() {
-                fs::read_dir(path)?.map(|entry| size(&entry?.path())).sum()
-            } else {
-                Ok(metadata.len())
-            }
-        }
-        size(&self.path.join(".")).map_err(storage)
+    /// The size of the head and of one generation's files.
+    pub fn bytes(&self, generation: Generation) -> Result<u64> {
+        let size = |path: PathBuf| fs::symlink_metadata(path).map(|file| if file.is_file() { file.len() } else { 0 });
+        let data = fs::read_dir(self.data(generation)).map_err(storage)?.map(|entry| size(entry?.path()));
+        data.chain([size(self.path.join(HEAD))]).sum::<io::Result<u64>>().map_err(storage)
+    }
+}
+
+impl Drop for Folder {
+    /// Closing the file would leave it locked for as long as a forked child has it too.
+    fn drop(&mut self) {
+        let _ = self.lock.unlock();
     }
 }
