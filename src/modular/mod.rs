@@ -12,7 +12,7 @@ use dashu_int::{IBig, UBig};
 
 pub(crate) use carmichael::Carmichael;
 pub(crate) use modulus::{Modulus, Parts};
-pub(crate) use small::{coprime_basis, small_factors, word_factors};
+pub(crate) use small::{coprime_basis, is_small_prime, small_factors, word_factors};
 
 use crate::Result;
 use crate::meter::{Meter, dense_work, words};

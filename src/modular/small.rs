@@ -35,6 +35,11 @@ pub(crate) fn word_factors(word: u64) -> Factors {
     factors
 }
 
+/// Whether `n` is a prime that is quick to prove one.
+pub(crate) fn is_small_prime(n: &UBig) -> bool {
+    u64::try_from(n).is_ok_and(|n| n <= TRIAL_BOUND && word_factors(n)[..] == [(n, 1)])
+}
+
 /// The primes of a positive `n` that are quickly found, and what is left: 1, or more than a word.
 pub(crate) fn small_factors(n: &UBig) -> (Factors, UBig) {
     let (mut factors, mut rest) = (Factors::new(), n.clone());

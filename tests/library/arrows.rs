@@ -209,3 +209,35 @@ fn every_size_has_a_magnitude() {
         assert_eq!(Context::default().numbers().format(&number(term), Notation::Approx).unwrap(), expected, "{term}");
     }
 }
+
+#[test]
+fn an_arrow_of_a_high_rank_is_ordered_against_its_own_powers() {
+    for rank in [3, 20, 60, 4_000_000_000u32] {
+        let with_arrow = |statement: &str| format!("let a = 3↑^{{{rank}}}3 in {statement}");
+        let truths = ["2^a > a", "a^2 > 2*a", "a^9 < 2^(a // 7) < 2^2^a"].map(with_arrow);
+        assert_lines(None, &truths.each_ref().map(|statement| (statement.as_str(), "true")));
+    }
+    assert_lines(None, &[("2^(3↑^{40}3) < 3↑^{40}4", "true")]);
+}
+
+#[test]
+fn powers_of_neighbours_are_ordered_whatever_their_common_factors() {
+    let with_sums = |statement: &str| format!("let x = 2^^7 + 2^^6 + 1, y = 2^^9, even = x + 1 in {statement}");
+    let truths = ["even^y > 2*x^y", "(x + 2)^y > even^y", "even^y % even == 0", "even^y / even == even^(y - 1)"];
+    assert_lines(None, &truths.map(with_sums).each_ref().map(|statement| (statement.as_str(), "true")));
+}
+
+#[test]
+fn a_composite_atom_and_a_hidden_zero_give_no_wrong_answer() {
+    assert_lines(
+        None,
+        &[
+            (
+                "let x = 10^4, a = 4099*4111*(2^89 - 1), b = 4099*4111*(2^107 - 1) in gcd(a^x, b^x, 4099^x) == 4099^x",
+                "true",
+            ),
+            ("let x = 3^^5, q = 2^89 - 1 in valuation(4099^x * 4111^x, (4099*4111*q)^x / q^x * 4099^x)", "0"),
+            ("let n = 10^100 in (60001! - 60001*60000!)/(3^3^^5 * ((n + 1)! - (n + 1)*n! + 1))", "0"),
+        ],
+    );
+}

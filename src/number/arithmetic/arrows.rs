@@ -8,6 +8,9 @@ use crate::number::sum::{Arrow, LEAST_HEIGHT};
 use crate::number::{Arithmetic, Atom, Monomial};
 use crate::{Error, Int, Number, Result};
 
+/// What it takes to unfold an arrow by one rank, and to keep the result.
+const STEPS_PER_RANK: u64 = 128;
+
 impl Arithmetic<'_> {
     /// `x` with so many of Knuth's arrows to `y`. With none it is a product, and with one a power.
     pub fn arrows(&mut self, x: &Number, rank: u32, y: &Number) -> Result<Number> {
@@ -97,6 +100,7 @@ impl Arithmetic<'_> {
 
     /// The same value with two arrows.
     pub(in crate::number) fn as_tower(&mut self, arrow: &Arc<Arrow>) -> Result<Arc<Arrow>> {
+        self.calc.reserve(u64::from(arrow.rank - 2) * STEPS_PER_RANK)?;
         (2..arrow.rank).try_fold(Arc::clone(arrow), |arrow, _| self.lower_rank(&arrow))
     }
 

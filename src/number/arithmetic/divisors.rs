@@ -106,6 +106,10 @@ impl Arithmetic<'_> {
             let Some(part) = factor.atom.integer() else { return self.valuation_by_division(x, base) };
             let (tables, calc) = self.tables();
             for Modulus { base: prime, power, .. } in tables.factors.prime_powers(calc, part)? {
+                // Beyond a word it is only probably prime, and valuations add up only for a prime.
+                if prime.bit_len() > 64 {
+                    return self.valuation_by_division(x, base);
+                }
                 let each = self.mul(&factor.exponent, &Number::small(power.into()))?;
                 let times =
                     self.ask(Valuation(ByForm(x.clone()), prime)).and_then(|times| self.div_floor(&times, &each))?;

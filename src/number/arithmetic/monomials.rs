@@ -1,10 +1,10 @@
 //! Products, powers and quotients of monomials.
 
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
-use crate::modular::coprime_basis;
+use crate::modular::{coprime_basis, is_small_prime};
 use crate::number::{Arithmetic, Atom, Factor, Monomial, Term};
 use crate::{Number, Result};
 
@@ -138,7 +138,7 @@ impl Arithmetic<'_> {
     }
 
     /// Joins the powers of equal atoms.
-    pub(super) fn cancel(&mut self, mut powers: Vec<Power>, matching: Matching) -> Result<Vec<Power>> {
+    pub(in crate::number) fn cancel(&mut self, mut powers: Vec<Power>, matching: Matching) -> Result<Vec<Power>> {
         self.calc.charge(4 * powers.len() as u64)?;
         powers.sort_by(|a, b| a.factor.atom.cmp(&b.factor.atom));
         let mut joined: Vec<Power> = Vec::with_capacity(powers.len());
@@ -171,11 +171,10 @@ impl Arithmetic<'_> {
         Ok(super::if_possible(order)?.is_some_and(|order| order.is_eq()))
     }
 
-    /// Atoms that fit a word are prime. Longer ones are not factored, so they are split where two have a factor in
-    /// common.
+    /// Splits the integers where two have a factor in common. Most are small primes, but any may be composite.
     pub(super) fn make_coprime(&mut self, powers: Vec<Power>) -> Result<Vec<Power>> {
         let integers = || powers.iter().filter_map(|power| power.factor.atom.integer());
-        if integers().all(|n| n.bit_len() <= 32) || integers().count() < 2 {
+        if integers().all(is_small_prime) || integers().count() < 2 {
             return Ok(powers);
         }
         let (basis, mut refined) = (coprime_basis(&mut self.calc, integers().cloned().collect())?, Vec::new());

@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 
 use super::ring::Pair;
 use super::{Matching, Power, if_possible};
-use crate::number::{Arithmetic, Atom, Factor, Monomial, Polynomial, Term};
+use crate::number::{Arithmetic, Factor, Monomial, Polynomial, Term};
 use crate::real::log2;
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 
@@ -64,7 +64,10 @@ impl Arithmetic<'_> {
         }
         let (dividend, divisor) = self.with_positive_divisor(x, y)?;
         let rest = match self.divide(&dividend, &divisor)? {
-            Division::Quotient(quotient) => self.left_over(&dividend, &divisor, &quotient)?,
+            Division::Quotient(quotient) => {
+                let rest = self.left_over(&dividend, &divisor, &quotient)?;
+                if_possible(self.settle(&rest))?.unwrap_or(rest)
+            }
             Division::Remainder(_, rest) => IBig::from(rest).into(),
         };
         if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
@@ -92,6 +95,7 @@ impl Arithmetic<'_> {
                 if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
             }
             Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
+            Err(refusal) if refusal.allows_another_way() && self.sign(&x)?.is_eq() => Ok(Number::ZERO),
             Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
             _ => Err(inexact()),
         }
@@ -195,9 +199,10 @@ impl Arithmetic<'_> {
 
     /// The floor of `x / y`, if some terms of `x` are multiples of `y` and the others are not much larger than `y`.
     fn divide_by_term(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
-        let whole_sum =
-            || Term { coefficient: RBig::ONE, monomial: Monomial::power(Atom::Sum(y.clone()), Number::ONE) };
-        let divisor = self.polynomial(y)?.into_only_term().unwrap_or_else(whole_sum);
+        let divisor = match self.polynomial(y)?.into_only_term() {
+            Some(term) => term,
+            None => Term { coefficient: RBig::ONE, monomial: self.factors_of(y)? },
+        };
         if divisor.monomial.is_one() {
             return Ok(None);
         }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::ratio::log2_size;
+use crate::number::arithmetic::if_possible;
 use crate::number::question::Question;
 use crate::number::sum::Arrow;
 use crate::number::{Arithmetic, Atom, Factor, Monomial};
@@ -47,11 +48,18 @@ impl Arithmetic<'_> {
     }
 
     /// `a` has the higher rank.
-    fn order_across_ranks(&mut self, a: &Arrow, b: &Arc<Arrow>) -> Result<Ordering> {
+    fn order_across_ranks(&mut self, a: &Arc<Arrow>, b: &Arc<Arrow>) -> Result<Ordering> {
         // An arrow grows with its base, its rank and its height (*monotony*).
         let is_no_less = |x: &Number, y: &Number| x.is(y) || x.size().order(y.size()).is_some_and(Ordering::is_gt);
         if is_no_less(&a.base, &b.base) && is_no_less(&a.height, &b.height) {
             return Ok(Ordering::Greater);
+        }
+        // And it is above its height.
+        if b.height.as_sum().is_some() {
+            let whole = self.number_of(Monomial::power(Atom::Arrow(Arc::clone(a)), Number::ONE))?;
+            if if_possible(self.compare(&whole, &b.height))?.is_some_and(Ordering::is_le) {
+                return Ok(Ordering::Less);
+            }
         }
         let lowered = self.lower_rank(a)?;
         if lowered.rank > b.rank
@@ -93,8 +101,12 @@ impl Arithmetic<'_> {
         under: &Monomial,
         precision: Precision,
     ) -> Result<Option<Interval>> {
-        let Some(a) = self.governing_arrow(over)? else { return Ok(None) };
-        let Some(b) = self.governing_arrow(under)? else { return Ok(None) };
+        let (a, b) = match (self.governing_arrow(over)?, self.governing_arrow(under)?) {
+            (Some(a), Some(b)) => (a, b),
+            (None, Some(b)) => return Ok(self.has_exponent_near(over, b)?.then(Interval::vast)),
+            (Some(a), None) => return Ok(self.has_exponent_near(under, a)?.then(|| Interval::vast().recip(precision))),
+            (None, None) => return Ok(None),
+        };
         let (same, replaced) = (Atom::Arrow(Arc::clone(&a)), Atom::Arrow(Arc::clone(&b)));
         match self.order_arrows(&a, &b)? {
             Ordering::Greater => Ok(Some(Interval::vast())),
@@ -109,6 +121,23 @@ impl Arithmetic<'_> {
                 self.ratio(over, &under, precision).map(Some)
             }
         }
+    }
+
+    /// Whether the logarithm of a monomial is shown to be at least a fixed share of an arrow of a high rank, which
+    /// then need not be unfolded.
+    fn has_exponent_near(&mut self, monomial: &Monomial, arrow: Arc<Arrow>) -> Result<bool> {
+        if arrow.rank == 2 || monomial.factors().iter().any(|factor| matches!(factor.atom, Atom::Arrow(_))) {
+            return Ok(false);
+        }
+        let (precision, arrow) = (Precision::FLOAT, Monomial::power(Atom::Arrow(arrow), Number::ONE));
+        let share =
+            self.log_of_monomial(monomial, precision).and_then(|log| self.lead(log, precision)).and_then(|lead| {
+                lead.map(|lead| Ok(lead.scale.mul(&self.ratio(&lead.monomial, &arrow, precision)?, precision)))
+                    .transpose()
+            });
+        let is_enough =
+            |share: Interval| share.sign() == Some(Ordering::Greater) && share.recip(precision).scale() <= 64;
+        Ok(if_possible(share)?.flatten().is_some_and(is_enough))
     }
 
     /// An arrow `A` such that the monomial is a small power of it, times a factor between `A^(-1/4)` and `A^(1/4)`.

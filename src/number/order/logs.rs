@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use super::form::{Form, Lead, Unit};
 use crate::number::arithmetic::{Matching, Power};
 use crate::number::question::Question;
-use crate::number::{Arithmetic, Atom, ByForm, Monomial, Term};
+use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Term};
 use crate::real::{Interval, Precision};
 use crate::{Number, Result};
 
@@ -97,19 +97,35 @@ impl Arithmetic<'_> {
         Ok(form)
     }
 
-    /// `ln x`, by way of an earlier sum with the same leading term if there is one. What the two logarithms have in
-    /// common then cancels exactly.
+    /// `ln x`, by way of an earlier sum whose leading term is the same but for a constant, if there is one. What the
+    /// two logarithms have in common then cancels exactly.
     fn log_beside(&mut self, x: &Number, earlier: &mut Vec<(Number, Log)>, precision: Precision) -> Result<Form> {
         let log = self.ask(LogOf(ByForm(x.clone()), precision))?;
         self.calc.charge((earlier.len() + log.form.groups.len()) as u64)?;
-        let Some((other, other_log)) =
-            earlier.iter().find(|(_, other)| other.leading.is_some() && other.leading == log.leading)
-        else {
-            earlier.push((x.clone(), log.clone()));
-            return Ok(log.form);
-        };
-        let (mut form, over, under) = (other_log.form.clone(), self.form(x)?, self.form(other)?);
-        self.add_log_of_quotient(&mut form, over, under, precision).map(|()| form)
+        for (other, other_log) in earlier.iter() {
+            let Some((own, theirs)) = log.leading.as_ref().zip(other_log.leading.as_ref()) else { continue };
+            let Some(constant) = self.constant_ratio(own, theirs)? else { continue };
+            let (mut form, mut under) = (self.log_of_monomial(&constant, precision)?, Form::default());
+            self.add_product(&mut form, &RBig::ONE, &Number::ONE, &other_log.form)?;
+            let (over, other) = (self.form(x)?, self.form(other)?);
+            self.add_multiple(&mut under, &Term { coefficient: RBig::ONE, monomial: constant }, &other)?;
+            return self.add_log_of_quotient(&mut form, over, under, precision).map(|()| form);
+        }
+        earlier.push((x.clone(), log.clone()));
+        Ok(log.form)
+    }
+
+    /// The ratio of two positive terms, if their forms show that it is a product of short powers of integers.
+    fn constant_ratio(&mut self, over: &Term, under: &Term) -> Result<Option<Monomial>> {
+        let (over, under) = (self.monomial_of_term(over)?, self.monomial_of_term(under)?);
+        let mut factors = Vec::new();
+        for power in self.cancel(Power::all(&over, &under), Matching::ByForm)? {
+            if power.factor.atom.integer().is_none() || power.factor.exponent.word().is_none() {
+                return Ok(None);
+            }
+            factors.push(Factor { exponent: self.signed_exponent(&power)?, atom: power.factor.atom });
+        }
+        self.monomial(factors).map(Some)
     }
 
     /// Adds `ln(over / under)`, which is `t * r` for `r = over / under - 1` and a `t` within `|r|` of 1.

@@ -4,7 +4,7 @@ use dashu_int::UBig;
 
 use crate::number::arithmetic::{Matching, Power};
 use crate::number::question::Question;
-use crate::number::{Arithmetic, Monomial};
+use crate::number::{Arithmetic, Atom, Monomial};
 use crate::real::{Interval, Precision, Size, log2};
 use crate::{Number, Result};
 
@@ -27,6 +27,13 @@ impl Question for Ratio {
         let (Self { over, under, .. }, precision) = (self, self.precision);
         if let Some(ratio) = arithmetic.ratio_of_arrows(over, under, precision)? {
             return Ok(ratio);
+        }
+        // What is left of the arrows after cancelling may not need to be unfolded.
+        if [over, under].iter().flat_map(|side| side.factors()).any(|factor| matches!(factor.atom, Atom::Arrow(_))) {
+            let left = arithmetic.cancel(Power::all(over, under), Matching::ByForm)?;
+            if let Some(ratio) = far(log2_size(left.iter().map(|power| (&power.factor, power.is_below))), precision) {
+                return Ok(ratio);
+            }
         }
         let powers = arithmetic.quotient(over, under, Matching::ByForm)?;
         if let Some(ratio) = far(arithmetic.measured_log2(&powers)?, precision) {

@@ -24,6 +24,8 @@ pub(super) struct Database {
     /// The segment in which the log was last synced.
     synced: u64,
     last_read: u64,
+    /// A write that failed. It may have been reported to a read, and no later sync must vouch for it.
+    failure: Option<sled::Error>,
     #[cfg(test)]
     folder: std::path::PathBuf,
 }
@@ -52,6 +54,7 @@ impl Database {
             db,
             log: File::options().write(true).open(log_file(folder))?,
             last_read: 0,
+            failure: None,
             #[cfg(test)]
             folder: folder.to_owned(),
         })
@@ -68,7 +71,15 @@ impl Database {
         self.keep_up(self.db.context.pagecache.log.stable_offset()).map(|()| value)
     }
 
+    fn writing(&mut self, write: impl FnOnce(&mut Self) -> sled::Result<()>) -> sled::Result<()> {
+        self.failure.clone().map_or_else(|| write(self), Err).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
     pub fn put(&mut self, key: u64, value: Option<Vec<u8>>) -> sled::Result<()> {
+        self.writing(|this| this.write(key, value))
+    }
+
+    fn write(&mut self, key: u64, value: Option<Vec<u8>>) -> sled::Result<()> {
         match value {
             Some(value) => self.db.insert(key.to_be_bytes(), value)?,
             None => self.db.remove(key.to_be_bytes())?,
@@ -85,11 +96,13 @@ impl Database {
 
     /// Makes every write so far durable.
     pub fn sync(&mut self) -> sled::Result<()> {
-        self.db.flush()?;
-        #[cfg(test)]
-        super::power_cuts::before_sync(&self.folder);
-        self.log.sync_data()?;
-        self.synced = segment_of(self.db.context.pagecache.log.stable_offset());
-        Ok(())
+        self.writing(|this| {
+            this.db.flush()?;
+            #[cfg(test)]
+            super::power_cuts::before_sync(&this.folder);
+            this.log.sync_data()?;
+            this.synced = segment_of(this.db.context.pagecache.log.stable_offset());
+            Ok(())
+        })
     }
 }

@@ -22,6 +22,8 @@ use crate::{Error, ErrorKind, Result};
 const THREAD_NAME: &str = "towerdb-disk";
 /// Values that are handed to the thread at once.
 const BATCH: usize = 32;
+/// Batches that may wait for the thread, so that the caller need not wait for its syncs.
+const MOST_OUTSTANDING: usize = 64;
 /// Keys that are looked for in one call, which the limits on its time allow for.
 const LOOKUPS: usize = 4096;
 
@@ -41,8 +43,8 @@ pub(crate) struct Disk {
     replies: Receiver<Reply>,
     /// Where Linux shows the thread's processor time.
     thread_stat: Arc<OnceLock<PathBuf>>,
-    /// Whether a reply is outstanding.
-    busy: bool,
+    /// Jobs whose replies have not been taken.
+    outstanding: usize,
     unsent: Vec<(u64, Option<Vec<u8>>)>,
 }
 
@@ -92,7 +94,7 @@ impl Disk {
             }
         };
         std::thread::Builder::new().name(THREAD_NAME.into()).spawn(serve).map_err(no_thread)?;
-        let mut disk = Self { jobs: Some(jobs), replies, thread_stat, busy: true, unsent: Vec::new() };
+        let mut disk = Self { jobs: Some(jobs), replies, thread_stat, outstanding: 1, unsent: Vec::new() };
         // Opening may replay the whole log.
         disk.wait(1 + (log_bytes >> 26))?;
         Ok(disk)
@@ -104,11 +106,13 @@ impl Disk {
         stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2).map(|field| field.parse::<u64>().ok()).sum()
     }
 
-    /// The outstanding reply, given `patience` times the usual limits.
+    /// The last of the outstanding replies, given `patience` times the usual limits for each.
     fn wait(&mut self, patience: u64) -> Result<Option<Vec<u8>>> {
-        if !mem::take(&mut self.busy) {
-            return Ok(None);
-        }
+        (0..self.outstanding).try_fold(None, |_, _| self.next_reply(patience))
+    }
+
+    fn next_reply(&mut self, patience: u64) -> Result<Option<Vec<u8>>> {
+        self.outstanding -= 1;
         let (mut first_time, mut ticks) = (None, 0);
         let failure = loop {
             match self.replies.recv_timeout(TICK) {
@@ -122,14 +126,16 @@ impl Disk {
                 break storage("the storage engine has stopped answering");
             }
         };
-        self.jobs = None;
+        (self.jobs, self.outstanding) = (None, 0);
         Err(failure)
     }
 
     fn send(&mut self, job: Job) -> Result<()> {
-        self.wait(1)?;
+        if self.outstanding == MOST_OUTSTANDING {
+            self.next_reply(1)?;
+        }
         self.jobs.as_ref().and_then(|jobs| jobs.send(job).ok()).ok_or_else(engine_failed)?;
-        self.busy = true;
+        self.outstanding += 1;
         Ok(())
     }
 
@@ -180,10 +186,11 @@ impl Drop for Disk {
     /// Waits for sled to close, so that the folder is free when the store's lock is.
     fn drop(&mut self) {
         // What is unsent only frees pages, or belongs to no commit. Nothing here can lose data.
-        let _ = self.send_writes().and_then(|()| self.wait(1));
-        if self.jobs.take().is_some() {
-            self.busy = true;
-            let _ = self.wait(1);
+        let _ = self.send_writes();
+        // The wait after the last reply ends when the thread does.
+        self.outstanding += usize::from(self.jobs.take().is_some());
+        while self.outstanding > 0 {
+            let _ = self.next_reply(1);
         }
     }
 }
