@@ -101,6 +101,26 @@ impl Numbers<'_> {
     }
 }
 
+impl Number {
+    /// A pack of this number alone, in the form that it has. Unlike an export it builds no circuit, so it is linear
+    /// in the size of the number's graph. [`Numbers::unpack`] reads it, in this release and in every later one.
+    pub fn to_pack(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut pack = pack::Writer::new(Base::TWO, &mut bytes)?;
+        pack.add("x", self).and_then(|()| pack.finish()).map(|()| bytes)
+    }
+}
+
+impl Numbers<'_> {
+    /// The number in a pack that holds one, once all of it has been checked.
+    pub fn unpack(&self, bytes: &[u8]) -> Result<Number> {
+        match &pack::Reader::new(bytes)?.values(self.context)?[..] {
+            [(_, number)] => Ok(number.clone()),
+            _ => Err(Error::invalid("the pack does not hold exactly one number")),
+        }
+    }
+}
+
 fn about(name: &str, error: Error) -> Error {
     error.reword(|message| format!("{}: {message}", quoted(name)))
 }

@@ -12,7 +12,7 @@ use super::graph::{Graph, Loaded};
 use super::pages::{Kind, PageId, Pages, Source};
 use super::tables::Table;
 use super::tables::run::Run;
-use crate::{Base, Number, Result};
+use crate::{Base, Interrupt, Number, Result};
 
 /// All that a commit holds. The head has it, and so does the commit's last page.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -86,6 +86,14 @@ impl Contents {
 
     pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
         Ok(Self::new(base, Source::Sled(Disk::create(folder)?), Manifest::default(), cache_bytes))
+    }
+
+    /// Runs something that only reads this generation, and that an interrupt may therefore stop.
+    pub fn reading(&mut self, interrupt: &Interrupt, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.pages.interrupt = Some(interrupt.clone());
+        let done = read(self);
+        self.pages.interrupt = None;
+        done
     }
 
     /// Goes back to an earlier state.

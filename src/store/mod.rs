@@ -21,6 +21,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use hashbrown::HashMap;
 use serde::Serialize;
 
+use contents::Contents;
 pub(crate) use contents::{MemoEntry, MemoKey, Remembered};
 use engine::folder;
 use engine::process::Process;
@@ -351,13 +352,15 @@ impl Store {
     /// Commits, then reads everything back and checks it: checksums, the normal form of each vertex, that
     /// none is stored twice, the index, the names and the memo table.
     pub fn verify(&self) -> Result<()> {
-        self.if_created(|store| store.commit().and_then(|()| store.contents.verify()))
+        self.if_created(|store| {
+            store.commit().and_then(|()| store.contents.reading(&self.options.interrupt, Contents::verify))
+        })
     }
 
     /// Commits, then gives back the space of whatever no name or kept memo entry reaches. It needs room for
     /// a copy of what is left. Numbers in memory stay valid, whether or not they are still stored.
     pub fn gc(&self, memos: Memos) -> Result<()> {
-        self.if_created(|store| store.gc(memos))
+        self.if_created(|store| store.gc(memos, &self.options.interrupt))
     }
 
     /// Adds the names and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
@@ -372,7 +375,9 @@ impl Store {
             }
         }
         let open = |path: &Path| Opened::open(path, &self.options).map_err(|error| place(path, error));
-        self.created(|store| store.merge(sources.iter().map(|path| open(path.as_ref())), on_conflict))
+        self.created(|store| {
+            store.merge(sources.iter().map(|path| open(path.as_ref())), on_conflict, &self.options.interrupt)
+        })
     }
 
     pub(crate) fn recall(&self, key: MemoKey) -> Result<Option<MemoEntry>> {

@@ -12,7 +12,7 @@ use super::engine::head::{Generation, Head};
 use super::fault::{damaged, storage};
 use super::upkeep::migrate::{self, FORMAT, STEPS};
 use super::{Memos, OnConflict, StoreOptions};
-use crate::{Error, ErrorKind, Number, Result};
+use crate::{Error, ErrorKind, Interrupt, Number, Result};
 
 /// Changes that wait in memory before their vertices are written. A value that is replaced in that time
 /// never reaches the disk.
@@ -85,7 +85,7 @@ impl Opened {
 
     /// Copies the last commit out of files that sled cannot open. Without room for that, they can still be read.
     fn repair(&mut self) -> Result<()> {
-        match self.gc(Memos::Keep) {
+        match self.gc(Memos::Keep, &Interrupt::default()) {
             Err(error) if error.kind() == ErrorKind::Storage && self.failure.is_none() => {
                 self.contents.pages.explain_read_only(error);
                 Ok(())
@@ -176,12 +176,14 @@ impl Opened {
     }
 
     /// Copies what is reachable into a new generation, and switches to it with one write of the head.
-    pub fn gc(&mut self, memos: Memos) -> Result<()> {
+    pub fn gc(&mut self, memos: Memos, interrupt: &Interrupt) -> Result<()> {
         self.commit()?;
         let generation = self.folder.begin_generation(self.head.generation)?;
         let (data, base, cache_bytes) = (self.folder.data(generation), self.head.base, self.cache_bytes);
         let copied = Contents::create(&data, base, cache_bytes).and_then(|mut new| {
-            new.copy_from(&mut self.contents, memos, OnConflict::Replace).and_then(|()| new.seal())
+            self.contents
+                .reading(interrupt, |old| new.copy_from(old, memos, OnConflict::Replace))
+                .and_then(|()| new.seal())
         });
         // Opened anew, it has its snapshot and the size that lasts, and is known to open.
         let reopened = copied.and_then(|manifest| match Contents::open(&data, base, &manifest, cache_bytes) {
@@ -201,13 +203,20 @@ impl Opened {
     }
 
     /// Adds the names and memo entries of other stores: all of them, or none.
-    pub fn merge(&mut self, sources: impl Iterator<Item = Result<Self>>, on_conflict: OnConflict) -> Result<()> {
+    pub fn merge(
+        &mut self,
+        sources: impl Iterator<Item = Result<Self>>,
+        on_conflict: OnConflict,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
         self.commit()?;
         self.take_page_range()?;
         let before = self.contents.graph.vertices.count();
         for source in sources {
             let copied = source.and_then(|mut source| {
-                let copied = self.contents.copy_from(&mut source.contents, Memos::Keep, on_conflict);
+                let copied = source
+                    .contents
+                    .reading(interrupt, |source| self.contents.copy_from(source, Memos::Keep, on_conflict));
                 copied.map_err(|error| error.reword(|message| format!("{}: {message}", source.folder.path().display())))
             });
             if let Err(error) = copied {

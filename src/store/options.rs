@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Base, Error, ErrorKind, Result};
+use crate::{Base, Error, ErrorKind, Interrupt, Result};
 
 /// How to open a [`Store`](crate::Store). Change the fields of [`StoreOptions::default`] to set them.
 #[derive(Clone, Debug)]
@@ -16,11 +16,20 @@ pub struct StoreOptions {
     pub cache_bytes: usize,
     /// How long to wait for another process to release the store. By default two seconds.
     pub wait: Duration,
+    /// Stops [`gc`](crate::Store::gc), [`verify`](crate::Store::verify) and [`merge`](crate::Store::merge), which
+    /// then change nothing.
+    pub interrupt: Interrupt,
 }
 
 impl Default for StoreOptions {
     fn default() -> Self {
-        Self { base: None, creation: Creation::AtOpen, cache_bytes: 192 << 20, wait: Duration::from_secs(2) }
+        Self {
+            base: None,
+            creation: Creation::AtOpen,
+            cache_bytes: 192 << 20,
+            wait: Duration::from_secs(2),
+            interrupt: Interrupt::default(),
+        }
     }
 }
 

@@ -32,6 +32,8 @@ pub enum Notation {
     Approx,
     /// The shortest of decimal, the canonical term and the general form. A value that fits an `i64` is decimal.
     Short,
+    /// The same as [`Notation::Short`] for LaTeX's math mode.
+    ShortLatex,
 }
 
 /// Bits in the longest number whose canonical term is built just to see whether it is the shortest form.
@@ -95,7 +97,8 @@ impl Numbers<'_> {
                     self.to_int(x).map_err(|error| error.lacking_circuit("A fingerprint", "the format term"))?;
                 Ok(context.fingerprint(&circuit)?.to_string())
             }
-            Notation::Short => self.shortest(x),
+            Notation::Short => self.shortest(x, Notation::Term),
+            Notation::ShortLatex => self.shortest(x, Notation::Latex),
             _ => self.canonical(x, notation)?.map_or_else(|| self.general(x, notation), Ok),
         }
     }
@@ -110,13 +113,13 @@ impl Numbers<'_> {
         Ok(GeneralPrinter::new(self.context, [&x], dialect(notation), "")?.term(&x))
     }
 
-    fn shortest(&self, x: &Number) -> Result<String> {
+    fn shortest(&self, x: &Number, notation: Notation) -> Result<String> {
         if let Some(word) = unless_refused(self.to_i64(x))?.flatten() {
             return Ok(word.to_string());
         }
-        let mut best = self.general(x, Notation::Term)?;
+        let mut best = self.general(x, notation)?;
         if x.as_sum().is_some() && x.bits() <= MOST_COMPARED_BITS {
-            best = self.canonical(x, Notation::Term)?.filter(|term| term.len() < best.len()).unwrap_or(best);
+            best = self.canonical(x, notation)?.filter(|term| term.len() < best.len()).unwrap_or(best);
         }
         if x.bits() * LOG10_2 <= best.len() as f64 + 1.0 && x.written().is_none() {
             best = unless_refused(self.format(x, Notation::Decimal))?

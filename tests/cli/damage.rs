@@ -7,7 +7,9 @@ use crate::support::{Scratch, copy_folder, costly, files, random, repeats};
 /// A store of several commits, in which every name has had an earlier value.
 fn fill(scratch: &Scratch) {
     for round in 0..3 {
-        let batch: String = (0..600).map(|n| format!("n{n} = 2^2^(2^100 + {n}*{round}*64) + {round}\n")).collect();
+        let batch: String = (0..600)
+            .map(|n| format!("n{n} = 2^2^(2^100 + {n}*{round}*64) + {round}\ns{n} = (3^n{n} + 10^30) // 7\n"))
+            .collect();
         assert_eq!(
             scratch.feed(&["--db", "whole", "eval"], format!("tall = 2^^{}\n{batch}{}", 3000 + round, costly())).status,
             0
@@ -21,7 +23,12 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
     fill(&scratch);
     copy_folder(&scratch.path("whole"), &scratch.path("reference"));
     let costly = costly();
-    let commands = [&["eval", "tall", "n599", &costly][..], &["export"], &["eval", "new = 2^tall", "new"], &["verify"]];
+    let commands = [
+        &["eval", "tall", "s599", &costly][..],
+        &["export", "--format", "term"],
+        &["eval", "new = 2^tall", "new"],
+        &["verify"],
+    ];
     let expected = commands.map(|command| scratch.ok(&[&["--db", "reference"], command].concat()));
 
     let mut detected = 0;

@@ -166,3 +166,19 @@ fn refusals_are_typed_and_change_nothing() {
     assert_eq!(store.merge(&[&folder], OnConflict::Refuse).unwrap_err().kind(), ErrorKind::Invalid);
     assert!(store.names().unwrap().is_empty());
 }
+
+#[test]
+fn an_interrupt_stops_upkeep_and_changes_nothing() {
+    let (folder, other, options) =
+        (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap(), StoreOptions::default());
+    Store::open(&other).unwrap().eval("y = 2^^8").unwrap();
+    let store = Store::open_with(&folder, &options).unwrap();
+    store.eval("x = 2^^9").unwrap();
+    options.interrupt.raise();
+    for stopped in [store.gc(Memos::Keep), store.verify(), store.merge(&[&other], OnConflict::Refuse)] {
+        assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Interrupted);
+    }
+    options.interrupt.clear();
+    store.verify().unwrap();
+    assert_eq!(store.names().unwrap(), ["x"]);
+}

@@ -59,7 +59,7 @@ impl Number {
         /// The floor of the quotient. Undefined if the divisor is 0.
         div_floor(divisor) -> Self = div_floor;
         /// The remainder with the sign of the modulus, even where the quotient has no form.
-        modulo(modulus) -> Self = rem;
+        modulo(modulus) -> Self = remembered_rem;
         /// The greatest common divisor, where one of the two can be written out or both are products of powers.
         gcd(other) -> Self = gcd;
         /// The greatest `k` with `base^k <= self`.

@@ -6,11 +6,12 @@ mod ops;
 mod traits;
 
 use std::cmp::Ordering;
+use std::sync::atomic::Ordering::Relaxed;
 
 use dashu_int::IBig;
 
-use super::Arithmetic;
 use super::order::WITNESS;
+use super::{Arithmetic, Repr, Sum};
 use crate::{Context, Int, Number, Result};
 
 /// Arithmetic on [`Number`]s under the limits and the interrupt of a context, from [`Context::numbers`].
@@ -74,7 +75,7 @@ impl Numbers<'_> {
         /// The floor of `x / y`. Undefined if `y` is 0.
         div_floor(x, y) -> Number = div_floor;
         /// The remainder of `x / y` with the sign of `y`, even where the quotient has no form.
-        modulo(x, y) -> Number = rem;
+        modulo(x, y) -> Number = remembered_rem;
         /// `x * 2^y`. Undefined if `y` is negative and leaves a fraction.
         shl(x, y) -> Number = shl;
         /// The floor of `x / 2^y`.
@@ -146,6 +147,22 @@ impl Arithmetic<'_> {
 
     fn rem_toward_zero(&mut self, x: &Number, y: &Number) -> Result<Number> {
         let modulus = if self.sign(x)?.is_lt() == self.sign(y)?.is_lt() { y.clone() } else { self.neg(y)? };
-        self.rem(x, &modulus)
+        self.remembered_rem(x, &modulus)
+    }
+
+    /// A sum keeps its residue modulo the short numbers that it has been asked for, since a simulator asks for the same
+    /// at each step. Statements do without, so that their work does not depend on what ran before.
+    #[inline]
+    pub(super) fn remembered_rem(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        let (Some(sum), Some(modulus @ 1..=0xffff_ffff)) = (x.as_sum(), y.word()) else { return self.rem(x, y) };
+        let kept = sum.node.short_residue.load(Relaxed);
+        let (known, mut rest) = ((kept >> 32) as i64, (kept & 0xffff_ffff) as i64);
+        if known == 0 || known % modulus != 0 {
+            let both = known.checked_mul(modulus).filter(|both| (1..=0xffff_ffff).contains(both)).unwrap_or(modulus);
+            let node = Number(Repr::Sum(Sum { offset: 0, ..sum.clone() }));
+            rest = self.residue(&node, &(both as u64).into())?.try_into().unwrap_or_default();
+            sum.node.short_residue.store((both as u64) << 32 | rest as u64, Relaxed);
+        }
+        Ok(Number::small((rest + sum.offset % modulus).rem_euclid(modulus)))
     }
 }

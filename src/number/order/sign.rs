@@ -107,6 +107,7 @@ impl Arithmetic<'_> {
                 self.calc.charge(words(a.bit_len().min(b.bit_len())) / 64).map(|()| a.cmp(b))
             }
             (Repr::Sum(a), Repr::Sum(b)) if a.shares_node(b) => Ok(a.offset.cmp(&b.offset)),
+            (Repr::Sum(a), _) if let Some(sign) = y.word().and(a.sign_beyond_words()) => Ok(sign),
             _ => x.size().order(y.size()).map_or_else(|| self.sub(x, y).and_then(|gap| self.sign(&gap)), Ok),
         }
     }

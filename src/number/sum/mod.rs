@@ -50,6 +50,12 @@ impl Sum {
         self.node.size().add(Size::of_float(self.offset as f64))
     }
 
+    /// The sign, if the node alone shows that it outweighs any two words.
+    #[inline]
+    pub fn sign_beyond_words(&self) -> Option<Ordering> {
+        Some(self.node.size()).filter(|size| size.reaches(1e20))?.sign
+    }
+
     #[inline]
     pub fn shares_node(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.node, &other.node)

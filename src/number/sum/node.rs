@@ -62,6 +62,8 @@ pub(crate) struct SumNode {
     serial: Serial,
     digest: OnceBox<Digest>,
     kept: OnceBox<Mutex<Kept>>,
+    /// A modulus in the high half, or 0, and the residue in the low one.
+    pub(in crate::number) short_residue: AtomicU64,
     /// Where a store last saw this node, as for the node of a circuit.
     pub(crate) home: AtomicU64,
 }
@@ -81,6 +83,7 @@ impl SumNode {
             serial,
             digest: OnceBox::new(),
             kept: OnceBox::new(),
+            short_residue: AtomicU64::new(0),
             home: AtomicU64::new(0),
         };
         NODES.intern(hash, &mut polynomial, |node, polynomial| node.polynomial == *polynomial, make)

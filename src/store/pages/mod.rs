@@ -14,7 +14,7 @@ use std::sync::Arc;
 use crate::cache::Cache;
 use crate::store::engine::disk::Disk;
 use crate::store::fault::damaged;
-use crate::{Error, Result};
+use crate::{Error, Interrupt, Result};
 use frame::Frame;
 pub(crate) use frame::{Kind, PAGE_BYTES, PageId};
 use raw_log::RawLog;
@@ -46,11 +46,21 @@ pub(crate) struct Pages {
     obsolete: Vec<Range<PageId>>,
     /// Pages written through this handle.
     pub written: u64,
+    /// Stops each read. It is set only while nothing is half changed.
+    pub interrupt: Option<Interrupt>,
 }
 
 impl Pages {
     pub fn new(source: Source, next: PageId, cache_bytes: usize) -> Self {
-        Self { source, cache: Cache::new(cache_bytes), next, first_unsealed: next, obsolete: Vec::new(), written: 0 }
+        Self {
+            source,
+            cache: Cache::new(cache_bytes),
+            next,
+            first_unsealed: next,
+            obsolete: Vec::new(),
+            written: 0,
+            interrupt: None,
+        }
     }
 
     pub fn next(&self) -> PageId {
@@ -110,6 +120,7 @@ impl Pages {
     }
 
     pub fn read<P: Page>(&mut self, id: PageId, kind: Kind) -> Result<Arc<P>> {
+        self.interrupt.as_ref().map_or(Ok(()), Interrupt::check)?;
         if let Some(page) = self.cache.get(id).and_then(|page| page.downcast().ok()) {
             return Ok(page);
         }

@@ -1,0 +1,124 @@
+//! The functions of the language, and what else takes or gives one number.
+
+use pyo3::prelude::*;
+use towerdb::{Context, Format, Int, Limits, Notation, Number, baumslag};
+
+use crate::convert::{self, Operand};
+use crate::number::PyNumber;
+use crate::work::{compute, context, run};
+
+/// Functions that hand their numbers to the method of `Numbers` with the same name.
+macro_rules! delegate {
+    ($($(#[$doc:meta])* $name:ident($($number:ident),*);)*) => {$(
+        $(#[$doc])*
+        #[pyfunction]
+        pub fn $name(py: Python, $($number: Operand),*) -> PyResult<PyNumber> {
+            compute(py, |numbers| numbers.$name($(&$number.value),*)).map(PyNumber::from)
+        }
+    )*};
+}
+
+delegate! {
+    /// `n!`.
+    factorial(n);
+    /// The greatest `k` with `base ** k <= x`.
+    ilog(x, base);
+    /// The greatest `k` for which `base ** k` divides `x`.
+    valuation(x, base);
+    /// The greatest `h` for which a tower of `h` copies of `base` is at most `x`.
+    height(x, base);
+    /// The number of decimal digits of `abs(x)`.
+    digits(x);
+    /// The first `count` decimal digits of `abs(x)`, or all if it has fewer.
+    leading(x, count);
+}
+
+/// -1, 0 or 1.
+#[pyfunction]
+pub fn sign(py: Python, x: Operand) -> PyResult<i8> {
+    compute(py, |numbers| numbers.sign(&x.value)).map(|sign| sign as i8)
+}
+
+/// The greatest common divisor, where all but one can be written out, or all are products of powers.
+#[pyfunction(signature = (*integers))]
+pub fn gcd(py: Python, integers: Vec<Operand>) -> PyResult<PyNumber> {
+    let divisor = compute(py, |numbers| {
+        let mut sizes = integers.iter().map(|x| numbers.abs(&x.value)).collect::<towerdb::Result<Vec<_>>>()?;
+        // A short one first makes every later step a residue.
+        sizes.sort_by_cached_key(|x| numbers.to_i64(x).ok().flatten().is_none());
+        sizes.iter().try_fold(Number::ZERO, |divisor, x| numbers.gcd(&divisor, x))
+    });
+    divisor.map(PyNumber::from)
+}
+
+/// `x` with `count` of Knuth's arrows to `y`: one for a power, two for a tower of height `y`.
+#[pyfunction]
+pub fn arrows(py: Python, x: Operand, count: u32, y: Operand) -> PyResult<PyNumber> {
+    compute(py, |numbers| numbers.arrows(&x.value, count, &y.value)).map(PyNumber::from)
+}
+
+/// A rough size for people, such as `~10^^8.04`. A value that fits 64 bits is exact.
+#[pyfunction]
+pub fn magnitude(py: Python, x: Operand) -> PyResult<String> {
+    run(py, context(), |context| context.numbers().format(&x.value, Notation::Approx))
+}
+
+/// The shortest formula for LaTeX's math mode. It reads back as a term.
+#[pyfunction]
+pub fn latex(py: Python, x: Operand) -> PyResult<String> {
+    run(py, context(), |context| context.numbers().format(&x.value, Notation::ShortLatex))
+}
+
+fn on_circuit<T: Send>(
+    py: Python,
+    x: Operand,
+    base: u32,
+    work: impl FnOnce(&Context, &Int) -> towerdb::Result<T> + Send,
+) -> PyResult<T> {
+    run(py, context().with_base(convert::base(base)?), |context| work(context, &context.numbers().to_int(&x.value)?))
+}
+
+/// The marked vertices of the normal circuit in a base.
+#[pyfunction(signature = (x, base = 2))]
+pub fn terms(py: Python, x: Operand, base: u32) -> PyResult<u64> {
+    on_circuit(py, x, base, Context::terms)
+}
+
+/// All the vertices of the normal circuit in a base, with the zero vertex.
+#[pyfunction(signature = (x, base = 2))]
+pub fn vertices(py: Python, x: Operand, base: u32) -> PyResult<u64> {
+    on_circuit(py, x, base, Context::vertices)
+}
+
+/// A name for the normal circuit in a base, the same on every machine and in every release.
+#[pyfunction(signature = (x, base = 2))]
+pub fn fingerprint(py: Python, x: Operand, base: u32) -> PyResult<String> {
+    on_circuit(py, x, base, |context, x| Ok(context.fingerprint(x)?.to_string()))
+}
+
+#[pyfunction]
+pub fn picture(py: Python, x: Operand, base: u32) -> PyResult<String> {
+    on_circuit(py, x, base, |context, x| {
+        let mut svg = Vec::new();
+        context.export(Format::Svg, [Ok(("x".into(), x.clone()))], &mut svg)?;
+        Ok(String::from_utf8_lossy(&svg).into_owned())
+    })
+}
+
+/// Whether a word in `a`, `t` and `b` is trivial in the Baumslag group. Capitals are inverses.
+#[pyfunction(signature = (word, base = 2))]
+pub fn is_trivial(py: Python, word: &str, base: u32) -> PyResult<bool> {
+    run(py, context().with_base(convert::base(base)?), |context| baumslag::is_trivial(context, word))
+}
+
+/// The number as bytes for `unpack`, linear in the size of its graph.
+#[pyfunction]
+pub fn pack(py: Python, x: Operand) -> PyResult<Vec<u8>> {
+    py.detach(|| x.value.to_pack()).map_err(crate::errors::exception)
+}
+
+/// What was once built is read back at any size, so there are no limits.
+#[pyfunction]
+pub fn unpack(py: Python, data: &[u8]) -> PyResult<PyNumber> {
+    run(py, context().with_limits(Limits::NONE), |context| context.numbers().unpack(data)).map(PyNumber::from)
+}

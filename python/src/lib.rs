@@ -1,0 +1,27 @@
+//! `towerdb._native`. What is not about speed or about Rust's types is in the Python half, `../towerdb/`.
+
+mod convert;
+mod errors;
+mod functions;
+mod number;
+mod operators;
+mod session;
+mod store;
+mod work;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::functions::{
+        arrows, digits, factorial, fingerprint, gcd, height, ilog, is_trivial, latex, leading, magnitude, pack,
+        picture, sign, terms, unpack, valuation, vertices,
+    };
+    #[pymodule_export]
+    use crate::number::PyNumber;
+    #[pymodule_export]
+    use crate::session::PySession;
+    #[pymodule_export]
+    use crate::store::PyStore;
+    #[pymodule_export]
+    use crate::work::{get_limits, set_limits};
+}

@@ -1,0 +1,128 @@
+//! Running the library: at once where that is quick, and otherwise without the GIL and with an eye on Ctrl-C.
+
+use std::cell::RefCell;
+use std::io;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use towerdb::{Context, ErrorKind, Interrupt, Limit, Limits, Numbers};
+
+use crate::errors::exception;
+
+/// Steps that are taken with the GIL held: under a millisecond, and too few for anything to be done in parallel.
+const QUICK_WORK: u64 = 20_000;
+/// How often a long call looks for signals.
+const TICK: Duration = Duration::from_millis(50);
+
+/// A thread's limits, and a context with the same but little work.
+struct Settings {
+    limits: Limits,
+    quick: Context,
+}
+
+impl Settings {
+    fn new(limits: Limits) -> Self {
+        let mut narrow = limits.clone();
+        narrow.work = narrow.work.min(QUICK_WORK);
+        Self { limits, quick: Context::default().with_limits(narrow) }
+    }
+}
+
+thread_local! {
+    static SETTINGS: RefCell<Settings> = RefCell::new(Settings::new(Limits::default()));
+}
+
+/// The fields of `Limits`, in order.
+type Counts = (u64, u64, u64, u64, u64, u64, u64);
+
+#[pyfunction]
+pub fn get_limits() -> Counts {
+    let Limits { line, nesting, terms, vertices, work, digits, import, .. } = context().limits().clone();
+    (line, nesting, terms, vertices, work, digits, import)
+}
+
+#[pyfunction]
+pub fn set_limits(counts: Counts) {
+    let mut new = Limits::default();
+    (new.line, new.nesting, new.terms, new.vertices, new.work, new.digits, new.import) = counts;
+    SETTINGS.set(Settings::new(new));
+}
+
+/// This thread's limits, with an interrupt of its own.
+pub fn context() -> Context {
+    Context::default().with_limits(SETTINGS.with_borrow(|settings| settings.limits.clone()))
+}
+
+/// Runs arithmetic that is mostly quick. The inner error is the library's, and the outer one a signal's.
+#[inline]
+pub fn attempt<T: Send>(
+    py: Python,
+    work: impl Fn(Numbers) -> towerdb::Result<T> + Sync,
+) -> PyResult<towerdb::Result<T>> {
+    match SETTINGS.with_borrow(|settings| work(settings.quick.numbers())) {
+        Err(error) if error.kind() == ErrorKind::Limit(Limit::Work) => {
+            let context = context();
+            watch(py, context.interrupt(), || work(context.numbers()))
+        }
+        result => Ok(result),
+    }
+}
+
+/// [`attempt`], with each error as an exception.
+#[inline]
+pub fn compute<T: Send>(py: Python, work: impl Fn(Numbers) -> towerdb::Result<T> + Sync) -> PyResult<T> {
+    attempt(py, work)?.map_err(exception)
+}
+
+/// Runs what may be long or parallel, or may depend on the limits for its form.
+pub fn run<T: Send>(
+    py: Python,
+    context: Context,
+    work: impl FnOnce(&Context) -> towerdb::Result<T> + Send,
+) -> PyResult<T> {
+    watch(py, context.interrupt(), || work(&context))?.map_err(exception)
+}
+
+/// Runs `work` on a thread of its own, since only this one can see signals. If a handler raises, so does `interrupt`.
+pub fn watch<T: Send>(py: Python, interrupt: &Interrupt, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    let pool = pool_after_fork()?;
+    py.detach(|| {
+        thread::scope(|scope| {
+            let (sender, result) = channel();
+            let work = move || sender.send(if let Some(pool) = pool { pool.install(work) } else { work() }).is_ok();
+            thread::Builder::new().spawn_scoped(scope, work)?;
+            loop {
+                match result.recv_timeout(TICK) {
+                    Ok(result) => return Ok(result),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|py| py.check_signals()).inspect_err(|_| interrupt.raise())?
+                    }
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(io::Error::other("the computation was lost").into());
+                    }
+                }
+            }
+        })
+    })
+}
+
+/// The threads of rayon's global pool do not survive `fork`, so a child gets a pool of its own.
+fn pool_after_fork() -> io::Result<Option<Arc<ThreadPool>>> {
+    static FIRST_PROCESS: OnceLock<u32> = OnceLock::new();
+    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+    let process = std::process::id();
+    if *FIRST_PROCESS.get_or_init(|| process) == process {
+        return Ok(None);
+    }
+    let mut pool = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    if pool.as_ref().is_none_or(|pool| pool.0 != process) {
+        let own = ThreadPoolBuilder::new().build().map_err(io::Error::other)?;
+        // Dropping a parent's pool would signal threads that are not there.
+        std::mem::forget(pool.replace((process, Arc::new(own))));
+    }
+    Ok(pool.as_ref().map(|pool| Arc::clone(&pool.1)))
+}

@@ -1,0 +1,113 @@
+"""The store as a mapping, with statements, files and upkeep."""
+
+import itertools
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import towerdb
+from towerdb import Store, tower
+
+ROOT = Path(__file__).parents[2]
+SCORE = (tower(3, 9) + 1) / 4
+
+
+def test_it_is_a_mapping_that_lasts(tmp_path):
+    with Store(tmp_path) as store:
+        store["score"] = SCORE
+        store.update({"a": 1}, b=10**30)
+        assert store.pop("a") == 1
+        with pytest.raises(towerdb.InUseError):
+            Store(tmp_path)
+    with pytest.raises(ValueError, match="closed"):
+        store["score"]
+    with Store(tmp_path, create=False) as store:
+        assert dict(store) == {"b": 10**30, "score": SCORE}
+        assert (len(store), "a" in store, 5 in store, store.get(5)) == (2, False, False, None)
+        with pytest.raises(KeyError):
+            del store["a"]
+        store.clear()
+        assert not store
+    with pytest.raises(towerdb.StoreError, match="no store"):
+        Store(tmp_path / "none", create=False)
+
+
+def test_an_update_is_all_or_nothing(tmp_path):
+    with Store(tmp_path) as store:
+        for bad, error in [({"y": 0.5}, TypeError), ({"y": None}, TypeError), ({"": 1}, ValueError)]:
+            with pytest.raises(error):
+                store.update({"x": 1, **bad})
+        assert not store
+        store["x"] = 1
+        store.apply({"x": None, "y": 2})
+        assert dict(store) == {"y": 2}
+
+
+def test_the_command_line_reads_what_it_writes(tmp_path):
+    with Store(tmp_path) as store:
+        store["score"] = SCORE
+    command = ["cargo", "run", "-q", "--", "--db", tmp_path, "eval", "4*score - 1"]
+    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "3^^9\n"
+
+
+def test_a_costly_statement_is_remembered(tmp_path):
+    with Store(tmp_path) as store:
+        assert store.eval("x = 7^^50") == store["x"]
+        assert store.eval("x mod 10^300 mod 1000") == 343
+        assert store.stats().memo_entries > 0
+        with pytest.raises(towerdb.UndefinedError):
+            store.eval("x / 2")
+
+
+def test_a_batch_is_streamed_and_keeps_its_state_between_chunks(tmp_path):
+    with Store(tmp_path) as store:
+        endless = store.batch(itertools.chain(["n = 0"], itertools.repeat("n = n + 1\n")))
+        assert [outcome.value for outcome in itertools.islice(endless, 100)] == list(range(100))
+        outcomes = list(store.batch(["n = 1/2", *["# a comment"] * 100, "n", "1 < 2"]))
+        assert [(outcome.line, outcome.value, type(outcome.error)) for outcome in outcomes] == [
+            (1, None, towerdb.UndefinedError),
+            (102, None, towerdb.UnknownNameError),
+            (103, True, type(None)),
+        ]
+    Store(tmp_path).close()
+    with pytest.raises(ValueError, match="closed"):
+        list(endless)
+    assert [outcome.value for outcome in towerdb.batch("x = 2^^9\nx mod 10")] == [tower(2, 9), 6]
+
+
+def test_files_merging_and_upkeep(tmp_path):
+    with Store(tmp_path / "a") as store:
+        store.update(score=SCORE, small=5, junk=tower(2, 500))
+        del store["junk"]
+        store.commit()
+        store.gc()
+        store.verify()
+        for name in ["all.pack", "all.txt"]:
+            store.export(tmp_path / name)
+        store.export(tmp_path / "small.json", ["small"])
+        for names, error in [(["score"], towerdb.LimitError), (["none"], KeyError)]:
+            with pytest.raises(error):
+                store.export(tmp_path / "small.json", names)
+    with Store(tmp_path / "b") as store:
+        store["small"] = 6
+        for attempt in [lambda: store.import_file(tmp_path / "all.pack"), lambda: store.merge(tmp_path / "a")]:
+            with pytest.raises(towerdb.ConflictError, match="force=True"):
+                attempt()
+        assert dict(store) == {"small": 6}
+        assert store.import_file(tmp_path / "small.json", force=True) == ["small"]
+        assert store.import_file(tmp_path / "all.txt") == ["score", "small"]
+        store.merge(tmp_path / "a")
+        assert dict(store) == {"score": SCORE, "small": 5}
+        with pytest.raises(FileNotFoundError):
+            store.import_file(tmp_path / "none")
+    assert not list(tmp_path.glob(".towerdb-*"))
+
+
+def test_the_cluster_example_merges_the_stores_of_its_workers(tmp_path):
+    (tmp_path / "batch").write_text("".join(f"x{n} = (3^^9 + {4 * n + 1})/4\n3^^9 + {n} mod 10\n" for n in range(300)))
+    command = [sys.executable, ROOT / "python/examples/cluster.py", tmp_path / "batch", tmp_path / "all"]
+    answers = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert answers.split() == [str((7 + n) % 10) for n in range(300)]
+    with Store(tmp_path / "all") as store:
+        assert dict(store) == {f"x{n}": SCORE + n for n in range(300)}
