@@ -1,6 +1,7 @@
-//! From format 1 to format 2: vertices for sums and for circuits of other bases, and memo entries with a trace.
+//! From format 1 to format 2: vertices for sums and for circuits of other bases, memo entries with a trace, and a
+//! head whose base is still open.
 //!
-//! Both use values that format 1 never has, so each of its pages is one of format 2 as it stands. Only the version
+//! All use values that format 1 never has, so each of its pages is one of format 2 as it stands. Only the version
 //! changes, which keeps an older release from calling the new vertices damage.
 
 use crate::store::upkeep::migrate::Step;

@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind, Remedy};
 /// An amount of anything for which a higher limit is no help, since memory or time would run out first.
 pub(crate) const BEYOND_ANY_MACHINE: u64 = 1 << 40;
 
-/// Bounds on one operation, statement or file. Change the fields of [`Limits::default`] to set them.
+/// Bounds on one operation, statement or file. Start from [`Limits::default`]: `with` changes one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -51,6 +51,27 @@ impl Limits {
         let vast = 1 << 56;
         Self { line: vast, nesting: vast, terms: vast, vertices: vast, work: vast, digits: vast, import: vast }
     };
+
+    /// The same with another amount for one limit.
+    ///
+    /// ```
+    /// use towerdb::{Limit, Limits};
+    ///
+    /// assert_eq!(Limits::default().with(Limit::Work, 1 << 40).with(Limit::Terms, 5).work, 1 << 40);
+    /// ```
+    #[must_use]
+    pub fn with(mut self, limit: Limit, amount: u64) -> Self {
+        *match limit {
+            Limit::Line => &mut self.line,
+            Limit::Nesting => &mut self.nesting,
+            Limit::Terms => &mut self.terms,
+            Limit::Vertices => &mut self.vertices,
+            Limit::Work => &mut self.work,
+            Limit::Digits => &mut self.digits,
+            Limit::Import => &mut self.import,
+        } = amount;
+        self
+    }
 
     #[inline]
     fn value(&self, limit: Limit) -> u64 {

@@ -30,7 +30,11 @@ pub fn divide<T: Send>(py: Python, divisor: &Number, work: impl Fn(Numbers) -> R
 /// An `int` if the modulus is one.
 #[inline]
 pub fn remainder<'py>(py: Python<'py>, x: &Number, modulus: &Operand) -> PyResult<Bound<'py, PyAny>> {
-    let rest = divide(py, &modulus.value, |numbers| numbers.modulo(x, &modulus.value))?;
+    like(py, divide(py, &modulus.value, |numbers| numbers.modulo(x, &modulus.value))?, modulus)
+}
+
+#[inline]
+fn like<'py>(py: Python<'py>, rest: Number, modulus: &Operand) -> PyResult<Bound<'py, PyAny>> {
     if modulus.is_int { to_int(py, &rest) } else { PyNumber::from(rest).into_bound_py_any(py) }
 }
 
@@ -42,14 +46,12 @@ pub fn power<'py>(py: Python<'py>, x: &Number, y: &Number, modulus: Option<Opera
     let Some(modulus) = modulus else {
         return PyNumber::from(divide(py, x, |numbers| numbers.pow(x, y))?).into_bound_py_any(py);
     };
-    if compute(py, |numbers| numbers.sign(&modulus.value))?.is_eq() {
-        return Err(PyValueError::new_err("pow() 3rd argument cannot be 0"));
-    }
-    let mut base = compute(py, |numbers| numbers.modulo(x, &modulus.value))?;
-    if compute(py, |numbers| numbers.sign(y))?.is_lt() {
-        base = to_int(py, &base)?.pow(-1, to_int(py, &modulus.value)?)?.extract::<Operand>()?.value;
-    }
-    remainder(py, &compute(py, |numbers| numbers.pow(&base, &numbers.abs(y)?))?, &modulus)
+    // As for an `int`, no inverse and a modulus of 0 are a `ValueError`.
+    let rest = attempt(py, |numbers| numbers.pow_mod(x, y, &modulus.value))?.map_err(|error| match error.kind() {
+        ErrorKind::Undefined => PyValueError::new_err(error.to_string()),
+        _ => exception(error),
+    })?;
+    like(py, rest, &modulus)
 }
 
 pub fn shift(py: Python, count: &Number, work: impl Fn(Numbers) -> Result<Number> + Sync) -> PyResult<PyNumber> {

@@ -1,8 +1,10 @@
 //! Statements in sequence, in memory or on a store.
 
+use std::ffi::CString;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 use towerdb::{Answer, Context, Interrupt, Session, Store};
 
@@ -28,8 +30,8 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A statement's line, whether it is an assignment, and its value or its exception.
-type Row<'py> = (u64, bool, Bound<'py, PyAny>);
+/// A statement's line, whether it is an assignment, its value or its exception, and its warning.
+type Row<'py> = (u64, bool, Bound<'py, PyAny>, Option<String>);
 
 #[pyclass(name = "Session", module = "towerdb._native", frozen)]
 pub struct PySession {
@@ -79,7 +81,11 @@ impl PySession {
     }
 
     fn eval<'py>(&self, py: Python<'py>, statement: &str) -> PyResult<Bound<'py, PyAny>> {
-        value(py, self.with(py, |session| session.eval(statement))?)
+        let outcome = self.with(py, |session| session.outcome(statement))?.map_err(exception)?;
+        if let Some(warning) = outcome.warning {
+            PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(&*warning)?, 2)?;
+        }
+        value(py, outcome.answer)
     }
 
     fn run<'py>(&self, py: Python<'py>, lines: &str) -> PyResult<Vec<Row<'py>>> {
@@ -93,7 +99,9 @@ impl PySession {
             |answer| value(py, answer).unwrap_or_else(|error| error.into_value(py).into_bound(py).into_any());
         Ok(outcomes
             .into_iter()
-            .map(|outcome| (outcome.line, outcome.is_assignment, or_exception(outcome.answer)))
+            .map(|outcome| {
+                (outcome.line, outcome.is_assignment, or_exception(outcome.answer), outcome.warning.map(String::from))
+            })
             .collect())
     }
 }

@@ -163,3 +163,5 @@ def test_functions():
     assert towerdb.fingerprint(-7).startswith("4e8cfc841d92a427")
     assert towerdb.is_trivial("t^(2^^8) a t^-(2^^8) a^-(2^^9)") and not towerdb.is_trivial("ab")
     assert towerdb.evaluate("4*s - 1 == 3^^n", s=SCORE, n=9) is True
+    with pytest.warns(UserWarning, match="As a congruence this is true"):
+        assert towerdb.evaluate("2^10 == 1 mod 3") is False

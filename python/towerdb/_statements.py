@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     is_assignment: bool
     value: Number | bool | None
     error: Exception | None
+    warning: str | None
 
 
 def evaluate(statement: str, /, **names: int | Number) -> Number | bool:
@@ -46,10 +47,10 @@ def stream(session: _native.Session, lines: str | Iterable[str]) -> Iterator[Out
         start = time.monotonic()
         rows = session.run("\n".join(chunk))
         is_quick = time.monotonic() - start < _CHUNK_SECONDS
-        for line, is_assignment, result in rows:
+        for line, is_assignment, result, warning in rows:
             if isinstance(result, Exception):
-                yield Outcome(done + line, is_assignment, None, result)
+                yield Outcome(done + line, is_assignment, None, result, warning)
             else:
-                yield Outcome(done + line, is_assignment, result, None)
+                yield Outcome(done + line, is_assignment, result, None, warning)
         done += len(chunk)
         size = min(2 * size, _MOST_LINES) if is_quick else max(size // 2, _FEWEST_LINES)

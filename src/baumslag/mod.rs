@@ -37,6 +37,7 @@ pub fn run(context: &Context, input: impl Read, mut deliver: impl FnMut(&[Outcom
     let decide = |line: Line| {
         let answer = read::reduce(context, line.text).map(|element| Answer::Truth(element.is_identity()));
         Outcome {
+            warning: None,
             base: context.base(),
             line: line.number,
             is_assignment: false,

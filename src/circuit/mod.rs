@@ -212,6 +212,11 @@ impl Circuit {
         self.marks.iter().map(|(name, marks)| (name.as_str(), marks.as_slice()))
     }
 
+    /// Whether some vertex is this variable.
+    pub fn has_variable(&self, name: &str) -> bool {
+        self.geometric_order().any(|vertex| self.at(vertex) == Vertex::Variable(name))
+    }
+
     /// Whether no leaf is a variable.
     pub fn is_constant(&self) -> bool {
         self.variables.is_empty()

@@ -158,7 +158,7 @@ impl Trace {
                 self.fixed = self.fixed.and(self.carried);
                 false
             }
-            Op::Binary(Binary::Modulo | Binary::Leading) | Op::Unary(Unary::Sign) | Op::Bind(_) => true,
+            Op::Binary(Binary::Modulo | Binary::Leading) | Op::Unary(Unary::Sign) | Op::PowerMod | Op::Bind(_) => true,
             Op::Unary(Unary::Digits) | Op::Binary(Binary::Log | Binary::Multiplicity | Binary::Height) => {
                 result.is_some_and(|x| x.bits() <= HUGE_BITS)
             }

@@ -4,6 +4,7 @@
 //! After each round the finished prefix is handed over, so that output flows and memory stays flat.
 
 use std::mem;
+use std::sync::OnceLock;
 
 use hashbrown::HashMap;
 use rayon::prelude::*;
@@ -48,6 +49,8 @@ struct Job {
     sources: SmallVec<[Option<JobId>; 2]>,
     /// Whether a later job reads what this one assigns.
     is_read: bool,
+    /// That another reading has another value.
+    warning: OnceLock<Box<str>>,
     state: State,
 }
 
@@ -149,13 +152,13 @@ impl Screen {
         let state = match named.and(fits).and(parsed) {
             Ok(false) => return None,
             Err(error) => State::Done(Err(error)),
-            Ok(true) if !parser.term.names.is_empty() => State::Untried,
+            Ok(true) if !parser.term.names.is_empty() || !parser.term.doubts.is_empty() => State::Untried,
             Ok(true) => {
                 rules.try_quickly(&rules.statement(&parser.term, &[], target.is_some()), target.is_some(), stack)
             }
         };
         let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };
-        Some(Job { line, target, term, sources: SmallVec::new(), is_read: false, state })
+        Some(Job { line, target, term, sources: SmallVec::new(), is_read: false, warning: OnceLock::new(), state })
     }
 }
 
@@ -202,7 +205,7 @@ impl Batch {
             Err(error) => return State::Done(Err(error)),
         };
         let statement = evaluator.rules.statement(&job.term, &inputs, job.target.is_some());
-        match job.state {
+        let state = match job.state {
             State::Untried => evaluator.rules.try_quickly(&statement, job.target.is_some(), stack),
             _ => State::Done(
                 statement
@@ -210,7 +213,13 @@ impl Batch {
                     .0
                     .and_then(|reply| evaluator.rules.with_circuit(reply, job.target.is_some())),
             ),
+        };
+        if let State::Done(result) = &state
+            && let Some(warning) = statement.warning(result, &evaluator.memo)
+        {
+            job.warning.get_or_init(|| warning.into());
         }
+        state
     }
 
     /// Tries every job that is ready, and returns up to `most` that turn out costly, in order.
@@ -268,7 +277,7 @@ impl Batch {
     pub fn hand_over(&mut self, names: &mut Names, own: Base, outcomes: &mut Vec<Outcome>) -> Result<()> {
         let (mut changes, mut fatal, first) = (HashMap::<&str, Assigned>::new(), Ok(()), outcomes.len());
         let mut unknown = Vec::new();
-        for Job { line, target, term, state, .. } in &mut self.jobs[self.next.0..] {
+        for Job { line, target, term, state, warning, .. } in &mut self.jobs[self.next.0..] {
             let (State::Done(result), line) = (state, self.lines.line(*line)) else { break };
             let base = if let Ok(Reply::Number(_, base)) = result { *base } else { own };
             let answer = match mem::replace(result, Ok(Reply::Truth(false))).map(Answer::from) {
@@ -287,7 +296,13 @@ impl Batch {
                 change.failed = answer.is_err();
                 change.value = answer.as_ref().ok().and_then(Answer::value).or(change.value.take());
             }
-            outcomes.push(Outcome { line: line.number, is_assignment: target.is_some(), answer, base });
+            outcomes.push(Outcome {
+                line: line.number,
+                is_assignment: target.is_some(),
+                answer,
+                base,
+                warning: warning.take(),
+            });
         }
         self.next.0 += outcomes.len() - first;
         names.apply(changes).inspect_err(|_| outcomes.truncate(first))?;

@@ -154,6 +154,11 @@ impl Machine<'_> {
                 let value = self.number(x).map(Value::from).or_else(|error| self.postpone(error))?;
                 Ok(self.locals[id.0 as usize].get_or_init(|| value).clone())
             }
+            Op::PowerMod => {
+                let (m, y, x) = (self.pop(), self.pop(), self.pop());
+                let (x, y, m) = (self.number(x)?, self.number(y)?, self.number(m)?);
+                self.arithmetic.pow_mod(&x, &y, &m).map(Value::from)
+            }
             Op::Scale => {
                 let (y, b, x) = (self.pop(), self.pop(), self.pop());
                 let (x, b, y) = (self.number(x)?, self.number(b)?, self.number(y)?);

@@ -1,5 +1,7 @@
 //! Where a session's names live.
 
+use std::collections::BTreeSet;
+
 use hashbrown::{HashMap, HashSet};
 
 use crate::error::quoted;
@@ -19,7 +21,9 @@ pub(super) enum Home<'s> {
 pub(super) struct Names<'s> {
     home: Home<'s>,
     /// Names whose last assignment failed. Their old values stay, but later lines must not use them.
-    failed: HashSet<Box<str>>,
+    pub failed: HashSet<Box<str>>,
+    /// For names that have no value at home.
+    pub fallbacks: HashMap<Box<str>, Number>,
 }
 
 /// What a stretch of statements did to one name.
@@ -41,7 +45,7 @@ pub(super) fn failed_earlier(name: &Name) -> Error {
 
 impl<'s> Names<'s> {
     pub fn new(home: Home<'s>) -> Self {
-        Self { home, failed: HashSet::new() }
+        Self { home, failed: HashSet::new(), fallbacks: HashMap::new() }
     }
 
     /// Why there are no names, if that is so.
@@ -53,14 +57,39 @@ impl<'s> Names<'s> {
         if self.failed.contains(&name.text) {
             return Err(failed_earlier(name));
         }
-        let value = match &self.home {
-            Home::Memory(values) => values.get(&name.text).cloned(),
-            Home::Store(store) => store.get_number(&name.text)?,
-            Home::Unavailable(reason) => return Err(reason.clone()),
-        };
-        value.ok_or_else(|| {
+        self.value(&name.text)?.ok_or_else(|| {
             Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(&name.text))).at(name.offset)
         })
+    }
+
+    #[inline]
+    pub fn value(&self, name: &str) -> Result<Option<Number>> {
+        let value = match &self.home {
+            Home::Memory(values) => values.get(name).cloned(),
+            Home::Store(store) => store.get_number(name)?,
+            Home::Unavailable(_) if self.fallbacks.contains_key(name) => None,
+            Home::Unavailable(reason) => return Err(reason.clone()),
+        };
+        Ok(value.or_else(|| self.fallbacks.get(name).cloned()))
+    }
+
+    pub fn all(&self) -> Result<Vec<String>> {
+        match &self.home {
+            Home::Memory(values) => {
+                Ok(BTreeSet::from_iter(values.keys()).into_iter().map(|name| name.to_string()).collect())
+            }
+            Home::Store(store) => store.names(),
+            Home::Unavailable(reason) => Err(reason.clone()),
+        }
+    }
+
+    pub fn remove(&mut self, name: &str) -> Result<()> {
+        match &mut self.home {
+            Home::Memory(values) => _ = values.remove(name),
+            Home::Store(store) => _ = store.remove(name)?,
+            Home::Unavailable(reason) => return Err(reason.clone()),
+        }
+        Ok(())
     }
 
     /// Adds a suggestion to the error for the first of `names` that has no value.

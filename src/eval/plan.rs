@@ -184,6 +184,7 @@ fn weight(op: Op, base: Base, word: impl Fn(usize) -> Option<i64>) -> u64 {
             HEAVY / 8
         }
         Op::Binary(Binary::Multiply | Binary::Divide | Binary::FloorDivide | Binary::Modulo) => HEAVY / 8,
+        Op::PowerMod => HEAVY,
         Op::Unary(Unary::Terms | Unary::Vertices) => HEAVY / 8,
         _ => 1,
     }
@@ -224,6 +225,7 @@ fn symbol(op: Op) -> &'static str {
         Op::Binary(Binary::Multiplicity) => "valuation in",
         Op::Binary(Binary::Height) => "height",
         Op::Scale => "scale",
+        Op::PowerMod => "pow mod",
         Op::Compare { relation: Equal, .. } => "==",
         Op::Compare { relation: NotEqual, .. } => "!=",
         Op::Compare { relation: Less, .. } => "<",

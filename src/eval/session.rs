@@ -36,6 +36,8 @@ pub struct Outcome {
     pub answer: Result<Answer>,
     /// The base in which a number is to be written: the session's, or the [automatic](Session::with_auto_base) one.
     pub base: Base,
+    /// That the statement has another common reading with another value, as `a == b mod m` may, and how to write that.
+    pub warning: Option<Box<str>>,
 }
 
 /// What a session has done so far.
@@ -149,17 +151,44 @@ impl<'s> Session<'s> {
         self.evaluator.names.apply([(name, Assigned { value: Some(value), failed: false })].into())
     }
 
+    /// Gives a name a value for as long as it has no other. That is never stored.
+    pub fn set_fallback(&mut self, name: &str, value: Number) {
+        self.evaluator.names.fallbacks.insert(name.into(), value);
+    }
+
+    /// The value of a name. After a failed assignment it is still the old one.
+    pub fn get(&self, name: &str) -> Result<Option<Number>> {
+        self.evaluator.names.value(name)
+    }
+
+    /// The names that have been given values, in order.
+    pub fn names(&self) -> Result<Vec<String>> {
+        self.evaluator.names.all()
+    }
+
+    /// Takes a name's value away, if it has one.
+    pub fn remove(&mut self, name: &str) -> Result<()> {
+        self.evaluator.names.remove(name)
+    }
+
+    /// Lets statements use the old values of the names whose last assignment failed.
+    pub fn forget_failures(&mut self) {
+        self.evaluator.names.failed.clear();
+    }
+
     /// Runs one statement. An assignment answers with its value, and is durable after the store's next commit.
     pub fn eval(&mut self, statement: &str) -> Result<Answer> {
+        self.outcome(statement)?.answer
+    }
+
+    /// The same with all that a batch tells of a statement. It fails only with what would end a batch.
+    pub fn outcome(&mut self, statement: &str) -> Result<Outcome> {
         let mut batch = Batch::new(&self.screen(), Stretch::single(statement));
         let mut outcomes = Vec::new();
         while !batch.is_finished() {
             self.step(&mut batch, &mut outcomes)?;
         }
-        outcomes.pop().map_or_else(
-            || Err(Error::syntax(0, "there is no statement").in_line(1, statement)),
-            |outcome| outcome.answer,
-        )
+        outcomes.pop().ok_or_else(|| Error::syntax(0, "there is no statement").in_line(1, statement))
     }
 
     /// Runs a batch: one statement a line, in UTF-8 or UTF-16, streamed.

@@ -13,7 +13,7 @@ use crate::meter::Cost;
 use crate::number::Arithmetic;
 use crate::store::Remembered;
 use crate::term::{Binary, Op, Term};
-use crate::{Base, Context, Error, ErrorKind, Number, Result};
+use crate::{Base, Context, Error, ErrorKind, Notation, Number, Result};
 
 /// A term with the values of its names. An undefined result is an error of that kind here.
 pub(super) struct Statement<'a> {
@@ -79,6 +79,25 @@ impl Statement<'_> {
             }
         };
         (result.map(|result| self.reply(result)), cost)
+    }
+
+    /// What to say if the statement has another reading, and that is known to have another value.
+    #[inline]
+    pub fn warning(&self, result: &Result<Reply>, memo: &Memo) -> Option<String> {
+        let (_, doubt) = self.term.doubts.first()?;
+        if result.as_ref().is_err_and(|error| error.kind() != ErrorKind::Undefined) {
+            return None;
+        }
+        let other = Statement { term: &self.term.other_reading(), ..*self };
+        let other = other.try_quickly(&mut Vec::new()).unwrap_or_else(|| other.evaluate(memo).0).ok()?;
+        let numbers = self.context.numbers();
+        let text = match (result.as_ref().ok(), other) {
+            (Some(Reply::Truth(own)), Reply::Truth(other)) if *own == other => return None,
+            (Some(Reply::Number(own, _)), Reply::Number(other, _)) if numbers.equal(own, &other).ok()? => return None,
+            (_, Reply::Truth(other)) => other.to_string(),
+            (_, Reply::Number(other, _)) => numbers.format(&other, Notation::Short).ok()?,
+        };
+        Some(doubt.warning(&text))
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use super::evaluate_number;
 use crate::error::quoted;
 use crate::meter::Cost;
 use crate::term::Parser;
-use crate::{Base, Context, Error, ErrorKind, Int, Notation, Number, Numbers, Result};
+use crate::{Base, Context, Error, ErrorKind, Fingerprint, Int, Notation, Number, Numbers, Result};
 
 impl Context {
     /// The value of a term that has no free names, in this base.
@@ -72,6 +72,32 @@ impl FromStr for Int {
 
     fn from_str(text: &str) -> Result<Self> {
         Context::default().parse(text)
+    }
+}
+
+/// An integer.
+impl Serialize for Base {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.get().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Base {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::new(u32::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+/// One string, as `Display` writes it.
+impl Serialize for Fingerprint {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Fingerprint {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
     }
 }
 

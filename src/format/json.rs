@@ -19,10 +19,10 @@ const VERSION: u64 = 1;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `vertices` and `marks`")]
 struct File {
-    version: Option<u64>,
-    base: Option<u32>,
+    version: Option<Whole<u64>>,
+    base: Option<Whole<u32>>,
     /// The value of a vertex with no edges.
-    leaf: Option<u8>,
+    leaf: Option<Whole<u8>>,
     vertices: Vec<Entry>,
     #[serde(deserialize_with = "entries")]
     marks: Vec<(String, Vec<Link>)>,
@@ -38,7 +38,26 @@ struct Entry {
 
 #[derive(Deserialize)]
 #[serde(expecting = "a pair `[target, label]`")]
-struct Link(FileId, i32);
+struct Link(FileId, Whole<i32>);
+
+/// An integer, also as a tool that has only floats writes it.
+#[derive(Clone, Copy, PartialEq)]
+struct Whole<T>(T);
+
+/// Up to here a float stands for one integer.
+fn whole(float: f64) -> Option<i64> {
+    (float.fract() == 0.0 && float.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64).then_some(float as i64)
+}
+
+impl<'de, T: TryFrom<i64>> Deserialize<'de> for Whole<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let number = serde_json::Number::deserialize(deserializer)?;
+        let value = number.as_i64().or_else(|| whole(number.as_f64()?)).and_then(|value| value.try_into().ok());
+        value
+            .map(Self)
+            .ok_or_else(|| de::Error::custom(format!("expected a whole number in range, but found {number}")))
+    }
+}
 
 impl<'de> Deserialize<'de> for FileId {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -56,6 +75,10 @@ impl<'de> Deserialize<'de> for FileId {
 
             fn visit_u64<E>(self, id: u64) -> Result<FileId, E> {
                 Ok(i64::try_from(id).map_or(FileId::Unsigned(id), FileId::Number))
+            }
+
+            fn visit_f64<E: de::Error>(self, id: f64) -> Result<FileId, E> {
+                whole(id).map(FileId::Number).ok_or_else(|| E::invalid_type(de::Unexpected::Float(id), &self))
             }
 
             fn visit_str<E: de::Error>(self, id: &str) -> Result<FileId, E> {
@@ -92,6 +115,18 @@ fn newer(version: u64) -> Error {
     Error::invalid(format!("the file has version {version}, and this release reads version {VERSION}"))
 }
 
+fn is_at_comment(text: &str, error: &serde_json::Error) -> bool {
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default().as_bytes();
+    error.is_syntax()
+        && matches!(line.get(error.column().saturating_sub(1)..), Some([b'#', ..] | [b'/', b'/' | b'*', ..]))
+}
+
+/// Whether the text is JSON, even if it starts with a comment. No assignment starts as it does.
+pub(super) fn is_meant(text: &str) -> bool {
+    let first = text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with('#'));
+    first.is_some_and(|line| line.starts_with(['{', '[', '/']))
+}
+
 pub(super) fn parse(text: &str) -> Result<Circuit> {
     #[derive(Deserialize)]
     struct Versioned {
@@ -106,12 +141,15 @@ pub(super) fn parse(text: &str) -> Result<Circuit> {
     let text = with_lf.as_deref().unwrap_or(text);
     let file: File = serde_json::from_str(text).map_err(|error| match serde_json::from_str(text) {
         Ok(Versioned { version }) if version != VERSION => newer(version),
+        _ if is_at_comment(text, &error) => {
+            Error::invalid(format!("JSON has no comments: remove the one at line {}", error.line()))
+        }
         _ if error.is_eof() => Error::invalid(format!("the file is cut short: {error}")),
         _ => Error::invalid(format!("this is not a circuit in JSON: {error}")),
     })?;
     match (file.version, file.leaf) {
-        (Some(version), _) if version != VERSION => Err(newer(version)),
-        (_, Some(2..)) => Err(Error::invalid("`leaf` must be 0 or 1")),
+        (Some(Whole(version)), _) if version != VERSION => Err(newer(version)),
+        (_, Some(Whole(2..))) => Err(Error::invalid("`leaf` must be 0 or 1")),
         _ => file.into_circuit(),
     }
 }
@@ -167,18 +205,18 @@ impl File {
         let order = children_first(count, 0..count, children)
             .map_err(|position| Error::invalid(format!("vertex {} lies on a cycle", self.vertices[position].id)))?;
 
-        let mut circuit = Circuit::new(self.base.map_or(Ok(Base::TWO), Base::new)?);
+        let mut circuit = Circuit::new(self.base.map_or(Ok(Base::TWO), |base| Base::new(base.0))?);
         let add_zero = |circuit: &mut Circuit| {
             circuit.file_ids.push(FileId::Text("zero".into()));
             circuit.add_zero()
         };
-        let below_leaves = (self.leaf == Some(1)).then(|| add_zero(&mut circuit));
+        let below_leaves = (self.leaf == Some(Whole(1))).then(|| add_zero(&mut circuit));
         let (mut ids, mut edges) = (vec![VertexId(0); count], Vec::<Edge>::new());
         for position in order {
             let entry = &self.vertices[position];
             circuit.file_ids.push(entry.id.clone());
             edges.clear();
-            edges.extend(children(position).zip(entry.links()).map(|(child, link)| (ids[child], link.1)));
+            edges.extend(children(position).zip(entry.links()).map(|(child, link)| (ids[child], link.1.0)));
             ids[position] = match (&entry.var, edges.is_empty(), below_leaves) {
                 (Some(_), false, _) => {
                     return Err(Error::invalid(format!("vertex {} has both a variable and edges", entry.id)));
@@ -192,7 +230,7 @@ impl File {
         for (name, links) in &self.marks {
             check_name(name)?;
             let mark =
-                |link: &Link| Ok((ids[positions.of(&link.0, || format!("the number {}", quoted(name)))?], link.1));
+                |link: &Link| Ok((ids[positions.of(&link.0, || format!("the number {}", quoted(name)))?], link.1.0));
             let marks = if links.is_empty() {
                 vec![(add_zero(&mut circuit), 1)]
             } else {

@@ -188,7 +188,7 @@ impl<R: Read> Import<R> {
             return Ok(Self { base: Some(pack.base), content: Content::Pack(pack) });
         }
         let text = read_text(reader)?;
-        if text.trim_start().starts_with(['{', '[']) {
+        if json::is_meant(&text) {
             let circuit = json::parse(&text)?;
             return Ok(Self { base: Some(circuit.base()), content: Content::Json(circuit) });
         }
@@ -198,6 +198,15 @@ impl<R: Read> Import<R> {
     /// The base that the file is in. Term text that was not exported by this crate has none.
     pub fn base(&self) -> Option<Base> {
         self.base
+    }
+
+    /// Whether the file has a variable of this name, or uses the name before it assigns it.
+    pub fn has_variable(&self, name: &str) -> bool {
+        match &self.content {
+            Content::Json(circuit) => circuit.has_variable(name),
+            Content::Pack(_) => false,
+            Content::Terms(text) => terms::has_variable(text, name),
+        }
     }
 
     /// [`Self::numbers`] as circuits. Fails if one of them has none that can be built.

@@ -9,7 +9,7 @@ use crate::eval::evaluate_number;
 use crate::int::{NormalForm, NormalVertex};
 use crate::term::{Dialect, GeneralPrinter, Name, Parser, Printer, is_name};
 use crate::text::Lines;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Number, Remedy, Result};
+use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Remedy, Result};
 
 const HEADER: &str = "# towerdb terms, base ";
 const HELPERS: &str = "# helper names start with ";
@@ -121,6 +121,16 @@ pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Resu
             && prefixes.contains(name.trim_end_matches(|c: char| c.is_ascii_digit()))
     };
     Ok(values.into_iter().filter(|(name, _)| !is_helper(name)).collect())
+}
+
+pub(super) fn has_variable(text: &str, name: &str) -> bool {
+    let mut parser = Parser::default();
+    let mentions = text.split(['\n', '\r']).find_map(|line| {
+        parser.statement(line, &Limits::DEFAULT).ok().filter(|&is_statement| is_statement)?;
+        let is_used = parser.term.names.iter().any(|used| *used.text == *name);
+        (is_used || parser.target.as_ref().is_some_and(|target| *target.text == *name)).then_some(is_used)
+    });
+    mentions == Some(true)
 }
 
 fn assign(

@@ -138,6 +138,20 @@ impl Contents {
         entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.load(number))).transpose()
     }
 
+    /// Up to `most` of the names after `last`, with their values. They end early once they have taken much reading.
+    pub fn entries_after(&mut self, last: &str, most: usize) -> Result<Vec<(String, Number)>> {
+        let (mut scan, mut entries) =
+            (self.names.scan_from(&mut self.pages, &[last.as_bytes(), &[0]].concat())?, Vec::new());
+        let most_reads = self.graph.loaded.reads + 16 * most as u64;
+        while entries.len() < most
+            && self.graph.loaded.reads < most_reads
+            && let Some((key, value)) = scan.next(&mut self.pages)?
+        {
+            entries.push((name_of(key)?.to_owned(), self.graph.load(&mut self.pages, decode(value)?)?));
+        }
+        Ok(entries)
+    }
+
     /// The first `most` names, in order.
     pub fn list(&mut self, most: usize) -> Result<Vec<String>> {
         let (mut scan, mut names) = (self.names.scan(&mut self.pages)?, Vec::new());

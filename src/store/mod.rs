@@ -7,6 +7,7 @@ mod contents;
 mod engine;
 mod fault;
 mod graph;
+mod iter;
 mod opened;
 mod options;
 mod pages;
@@ -25,6 +26,7 @@ use contents::Contents;
 pub(crate) use contents::{MemoEntry, MemoKey, Remembered};
 use engine::folder;
 use engine::process::Process;
+pub use iter::Entries;
 use opened::Opened;
 pub use options::{Creation, Memos, OnConflict, StoreOptions};
 use upkeep::migrate::FORMAT;
@@ -118,20 +120,20 @@ impl Store {
     pub fn open_with(path: impl AsRef<Path>, options: &StoreOptions) -> Result<Self> {
         let path = std::path::absolute(path).map_err(fault::storage)?;
         let head = folder::read_head(&path, FORMAT)?;
-        head.as_ref().map_or(Ok(()), |head| options.admit(head.base))?;
+        head.as_ref().map_or(Ok(()), |head| options.admit(head.fixed_base()))?;
         let opened = match (head, options.creation) {
             (None, Creation::Never) => return Err(no_store(&path)),
             (None, Creation::AtFirstWrite) => None,
             _ => Some(Opened::open(&path, options)?),
         };
-        let base = opened.as_ref().map(|opened| opened.contents.graph.base).or(options.base).unwrap_or_default();
+        let base = opened.as_ref().and_then(|opened| opened.head.fixed_base()).or(options.base).unwrap_or_default();
         let options = StoreOptions { base: Some(base), ..options.clone() };
         Ok(Self { path, options, opened: Mutex::new(opened), owner: Process::current() })
     }
 
-    /// The base of the store in a folder, if there is one. It needs no lock, so it works on a store in use.
+    /// The base of the store in a folder, if there is one and it keeps a base. It needs no lock, so it works on a store in use.
     pub fn base_at(path: impl AsRef<Path>) -> Result<Option<Base>> {
-        Ok(folder::read_head(path.as_ref(), FORMAT)?.map(|head| head.base))
+        Ok(folder::read_head(path.as_ref(), FORMAT)?.and_then(|head| head.fixed_base()))
     }
 
     /// The base of the circuits that the store takes and gives. Its [`Number`]s may have any.
@@ -171,6 +173,7 @@ impl Store {
     /// Runs a change on the store, after creating it if need be.
     fn created(&self, action: impl FnOnce(&mut Opened) -> Result<()>) -> Result<()> {
         act(self.lock_opened(true)?.as_mut(), |store| {
+            store.is_new = false;
             store.contents.pages.check_writable().and_then(|()| action(store))
         })
     }
@@ -291,6 +294,7 @@ impl Store {
         }
         self.created(|store| {
             changes.iter().try_for_each(|change| check(store, change))?;
+            store.adopt_base(self.base())?;
             store.staged_names.extend(changes);
             store.spill_if_full()
         })
@@ -368,16 +372,22 @@ impl Store {
     pub fn merge(&self, sources: &[impl AsRef<Path>], on_conflict: OnConflict) -> Result<()> {
         let place = |path: &Path, error: Error| error.reword(|message| format!("{}: {message}", path.display()));
         for path in sources.iter().map(AsRef::as_ref) {
-            let base = Self::base_at(path).map_err(|error| place(path, error))?.ok_or_else(|| no_store(path))?;
-            self.options.admit(base).map_err(|error| place(path, error))?;
+            let head =
+                folder::read_head(path, FORMAT).map_err(|error| place(path, error))?.ok_or_else(|| no_store(path))?;
+            self.options.admit(head.fixed_base()).map_err(|error| place(path, error))?;
             if matches!((path.canonicalize(), self.path.canonicalize()), (Ok(source), Ok(target)) if source == target) {
                 return Err(place(path, Error::invalid("a store cannot be merged into itself")));
             }
         }
         let open = |path: &Path| Opened::open(path, &self.options).map_err(|error| place(path, error));
-        self.created(|store| {
+        let mut opened = self.lock_opened(true)?;
+        let merged = act(opened.as_mut(), |store| {
+            store.contents.pages.check_writable().and_then(|()| store.adopt_base(self.base()))?;
             store.merge(sources.iter().map(|path| open(path.as_ref())), on_conflict, &self.options.interrupt)
-        })
+        });
+        // A store that was to be made by its first write has not had one.
+        let unused = opened.take_if(|store| store.is_new && self.options.creation == Creation::AtFirstWrite);
+        merged.and(unused.map_or(Ok(()), Opened::discard))
     }
 
     pub(crate) fn recall(&self, key: MemoKey) -> Result<Option<MemoEntry>> {

@@ -8,11 +8,11 @@ use hashbrown::HashMap;
 use super::codec::{decode, encode};
 use super::contents::{Contents, Manifest, MemoEntry, MemoKey};
 use super::engine::folder::{Folder, read_head};
-use super::engine::head::{Generation, Head};
+use super::engine::head::Head;
 use super::fault::{damaged, storage};
 use super::upkeep::migrate::{self, FORMAT, STEPS};
-use super::{Memos, OnConflict, StoreOptions};
-use crate::{Error, ErrorKind, Interrupt, Number, Result};
+use super::{Creation, Memos, OnConflict, StoreOptions};
+use crate::{Base, Error, ErrorKind, Interrupt, Number, Result};
 
 /// Changes that wait in memory before their vertices are written. A value that is replaced in that time
 /// never reaches the disk.
@@ -39,22 +39,22 @@ pub(super) struct Opened {
     pub vertices_written: u64,
     /// Whether sled could not open its files, so that the pages were copied out of them.
     pub was_repaired: bool,
+    /// Whether this opening has made the store, and has not been given anything for it.
+    pub is_new: bool,
 }
 
 impl Opened {
     /// Opens the store, or creates it. The caller has seen that the folder is not a foreign one.
     pub fn open(path: &Path, options: &StoreOptions) -> Result<Self> {
         let folder = Folder::lock(path, options.wait)?;
-        let head = match read_head(path, FORMAT)? {
-            Some(head) => head,
-            None => {
-                let base = options.base.unwrap_or_default();
-                let head = Head { format: 0, base, generation: Generation::default(), manifest: Vec::new() };
-                folder.write_head(&head)?;
-                head
-            }
-        };
-        options.admit(head.base)?;
+        let found = read_head(path, FORMAT)?;
+        let is_new = found.is_none();
+        let head =
+            found.unwrap_or(Head::new(options.base.unwrap_or_default(), options.creation == Creation::AtFirstWrite));
+        if is_new {
+            folder.write_head(&head)?;
+        }
+        options.admit(head.fixed_base())?;
         let head = migrate::run(&folder, head, STEPS)?;
         let (data, cache_bytes) = (folder.data(head.generation), options.cache_bytes);
         let (contents, fault) = match Contents::open(&data, head.base, &head.manifest, cache_bytes) {
@@ -76,6 +76,7 @@ impl Opened {
             failure: None,
             vertices_written: 0,
             was_repaired: false,
+            is_new,
         };
         if fault.is_some_and(|fault| fault.kind() == ErrorKind::Damaged) {
             store.repair()?;
@@ -142,6 +143,7 @@ impl Opened {
         }
         self.take_page_range()?;
         self.uncommitted = true;
+        self.head.is_base_open &= self.staged_names.is_empty();
         self.writing(|store| {
             let mut names: Vec<_> = mem::take(&mut store.staged_names).into_iter().collect();
             names.sort_unstable_by(|a, b| a.0.cmp(&b.0));
@@ -177,9 +179,18 @@ impl Opened {
 
     /// Copies what is reachable into a new generation, and switches to it with one write of the head.
     pub fn gc(&mut self, memos: Memos, interrupt: &Interrupt) -> Result<()> {
+        self.rebuild(self.head.base, memos, interrupt)
+    }
+
+    /// Readies the store for names in a base, which differs from its own only if that is still open.
+    pub fn adopt_base(&mut self, base: Base) -> Result<()> {
+        if base == self.head.base { Ok(()) } else { self.rebuild(base, Memos::Keep, &Interrupt::default()) }
+    }
+
+    fn rebuild(&mut self, base: Base, memos: Memos, interrupt: &Interrupt) -> Result<()> {
         self.commit()?;
         let generation = self.folder.begin_generation(self.head.generation)?;
-        let (data, base, cache_bytes) = (self.folder.data(generation), self.head.base, self.cache_bytes);
+        let (data, cache_bytes) = (self.folder.data(generation), self.cache_bytes);
         let copied = Contents::create(&data, base, cache_bytes).and_then(|mut new| {
             self.contents
                 .reading(interrupt, |old| new.copy_from(old, memos, OnConflict::Replace))
@@ -193,7 +204,7 @@ impl Opened {
         let switched = reopened.and_then(|(contents, manifest)| {
             self.writing(|store| {
                 (store.head.generation, store.head.manifest, store.contents) = (generation, manifest, contents);
-                store.has_page_range = false;
+                (store.head.base, store.has_page_range) = (base, false);
                 store.folder.write_head(&store.head)
             })
         });
@@ -211,9 +222,10 @@ impl Opened {
     ) -> Result<()> {
         self.commit()?;
         self.take_page_range()?;
-        let before = self.contents.graph.vertices.count();
+        let (before, mut is_base_open) = (self.contents.graph.vertices.count(), self.head.is_base_open);
         for source in sources {
             let copied = source.and_then(|mut source| {
+                is_base_open &= source.head.is_base_open;
                 let copied = source
                     .contents
                     .reading(interrupt, |source| self.contents.copy_from(source, Memos::Keep, on_conflict));
@@ -229,13 +241,22 @@ impl Opened {
             }
         }
         self.vertices_written += self.contents.graph.vertices.count() - before;
-        self.uncommitted = true;
+        (self.uncommitted, self.head.is_base_open, self.is_new) = (true, is_base_open, false);
         self.commit()
     }
 
     fn roll_back(&mut self) -> Result<()> {
         self.contents.reset(decode(&self.head.manifest)?);
         self.contents.pages.abandon()
+    }
+
+    /// Removes a store that holds nothing. At each step, what is left still opens as an empty one.
+    pub fn discard(self) -> Result<()> {
+        drop(self.contents);
+        let claimed = Head::new(self.head.base, true);
+        self.folder.begin_generation(self.head.generation)?;
+        self.folder.write_head(&claimed)?;
+        self.folder.remove_scraps(claimed.generation).and_then(|()| self.folder.remove())
     }
 
     pub fn close(mut self) -> Result<()> {

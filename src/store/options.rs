@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::{Base, Error, ErrorKind, Interrupt, Result};
 
-/// How to open a [`Store`](crate::Store). Change the fields of [`StoreOptions::default`] to set them.
+/// How to open a [`Store`](crate::Store). Start from [`StoreOptions::default`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StoreOptions {
@@ -34,9 +34,39 @@ impl Default for StoreOptions {
 }
 
 impl StoreOptions {
-    pub(super) fn admit(&self, actual: Base) -> Result<()> {
-        match self.base {
-            Some(wanted) if wanted != actual => Err(Error::new(
+    /// The same with another [`base`](Self::base).
+    #[must_use]
+    pub fn with_base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
+    }
+
+    /// The same with another [`creation`](Self::creation).
+    #[must_use]
+    pub fn with_creation(self, creation: Creation) -> Self {
+        Self { creation, ..self }
+    }
+
+    /// The same with another [`cache_bytes`](Self::cache_bytes).
+    #[must_use]
+    pub fn with_cache_bytes(self, cache_bytes: usize) -> Self {
+        Self { cache_bytes, ..self }
+    }
+
+    /// The same with another [`wait`](Self::wait).
+    #[must_use]
+    pub fn with_wait(self, wait: Duration) -> Self {
+        Self { wait, ..self }
+    }
+
+    /// The same with another [`interrupt`](Self::interrupt).
+    #[must_use]
+    pub fn with_interrupt(self, interrupt: Interrupt) -> Self {
+        Self { interrupt, ..self }
+    }
+
+    pub(super) fn admit(&self, actual: Option<Base>) -> Result<()> {
+        match self.base.zip(actual) {
+            Some((wanted, actual)) if wanted != actual => Err(Error::new(
                 ErrorKind::MixedBases,
                 format!("the store keeps base {actual}, so base {wanted} needs a store of its own"),
             )),
@@ -51,7 +81,8 @@ impl StoreOptions {
 pub enum Creation {
     /// At once.
     AtOpen,
-    /// At the first write. Until then it reads as empty, and nothing is on disk.
+    /// At the first write. Until then it reads as empty, and nothing is on disk. Until a name is written it keeps no
+    /// base, whatever results it remembers.
     AtFirstWrite,
     /// Never: opening fails with [`ErrorKind::NoStore`].
     Never,

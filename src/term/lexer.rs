@@ -2,6 +2,7 @@
 
 use dashu_int::IBig;
 
+use super::function::advice_on;
 use super::{Binary, Relation, literal};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
@@ -17,7 +18,11 @@ pub(super) enum Token<'a> {
     Binary(Binary),
     /// `mod`, which binds more loosely than `%`.
     Mod,
+    /// `\pmod`.
+    Pmod,
     Relation(Relation),
+    /// `≡`, or `≢` for [`Relation::NotEqual`].
+    Congruent(Relation),
     /// A lone `=`.
     Equals,
     /// The bracket that will close it.
@@ -86,6 +91,13 @@ pub(crate) fn superscript(text: &str) -> Option<(String, usize)> {
     ascii.ends_with(|c: char| c.is_ascii_digit()).then_some((ascii, length))
 }
 
+pub(super) const CHAINED_ARROWS: &str =
+    "chained arrows are not read: `a → b → n` is `a↑^{n}b`, and longer chains are out of reach";
+
+/// LaTeX's commands for size and spacing.
+const LAYOUT: &str = "left right big bigl bigr Big Bigl Bigr bigg biggl biggr Bigg Biggl Biggr displaystyle textstyle \
+                      scriptstyle tiny small normalsize large Large LARGE huge Huge quad qquad space enspace thinspace";
+
 const ARROW_COUNT: &str = "write the number of arrows in digits, from 1 to 4294967295, as in `2\\uparrow^{5}3`";
 
 /// What is raised at the start of `text`, as in `³`, `^3` or `^{3}`, and its length in bytes.
@@ -151,6 +163,16 @@ impl<'a> Lexer<'a> {
         self.text[..self.start].ends_with(|c: char| c.is_ascii_digit())
     }
 
+    /// Whether this character stands right before the last token.
+    pub fn follows(&self, c: char) -> bool {
+        self.text[..self.start].ends_with(c)
+    }
+
+    /// The text from a byte on.
+    pub fn text_from(&self, offset: usize) -> &'a str {
+        &self.text[offset..]
+    }
+
     /// The next token, without moving on. `None` if it is faulty.
     pub fn peek(&self) -> Option<Token<'a>> {
         Self { literal: (IBig::ZERO, None), ..*self }.next().ok()
@@ -161,6 +183,12 @@ impl<'a> Lexer<'a> {
         let found = self.text.as_bytes().get(self.at) == Some(&byte);
         self.at += usize::from(found);
         found
+    }
+
+    /// Takes this text, if only spaces stand before it.
+    fn take_text(&mut self, text: &str) -> bool {
+        let after = self.rest().trim_start_matches(' ').strip_prefix(text);
+        after.inspect(|after| self.at = self.text.len() - after.len()).is_some()
     }
 
     /// Moves to the next byte that is no space, and returns it with the one after it. The end reads as 0.
@@ -188,7 +216,9 @@ impl<'a> Lexer<'a> {
         while let Some(digit @ b'0'..=b'9') = bytes.get(end).copied().filter(|_| end - self.start < 9) {
             (end, value) = (end + 1, 10 * value + i32::from(digit - b'0'));
         }
-        let goes_on = bytes.get(end).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.');
+        let goes_on = bytes
+            .get(end)
+            .is_some_and(|&byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'\\' | b'{'));
         (end > self.start && !goes_on).then(|| {
             self.at = end;
             value
@@ -291,6 +321,8 @@ impl<'a> Lexer<'a> {
             '≤' | '⩽' => Token::Relation(Relation::LessOrEqual),
             '≥' | '⩾' => Token::Relation(Relation::GreaterOrEqual),
             '≠' => Token::Relation(Relation::NotEqual),
+            '≡' => Token::Congruent(Relation::Equal),
+            '≢' => Token::Congruent(Relation::NotEqual),
             '∧' => Token::And,
             '∨' => Token::Or,
             '¬' => Token::Not,
@@ -311,16 +343,19 @@ impl<'a> Lexer<'a> {
         Ok(Some(match command {
             "" if self.take(b'{') => Token::Open(b'}'),
             "" if self.take(b'}') => Token::Close(b'}'),
-            "" if b",;:! ".iter().any(|&space| self.take(space)) => return Ok(None),
-            "left" | "right" | "big" | "bigl" | "bigr" | "Big" | "Bigl" | "Bigr" | "quad" | "qquad"
-            | "displaystyle" => {
-                return Ok(None);
-            }
+            "" if b",;:!> ".iter().any(|&space| self.take(space)) => return Ok(None),
+            _ if LAYOUT.split(' ').any(|known| known == command) => return Ok(None),
             "cdot" | "times" | "ast" => Token::Binary(Binary::Multiply),
             "div" => Token::Binary(Binary::Divide),
             "uparrow" => self.arrows("\\uparrow")?,
             "frac" | "dfrac" | "tfrac" => Token::Fraction,
             "bmod" | "mod" => Token::Mod,
+            "pmod" => Token::Pmod,
+            "equiv" => Token::Congruent(Relation::Equal),
+            "nequiv" => Token::Congruent(Relation::NotEqual),
+            "not" if self.take_text("\\equiv") => Token::Congruent(Relation::NotEqual),
+            "not" if self.take_text("=") => Token::Relation(Relation::NotEqual),
+            "to" | "rightarrow" => return Err(Error::syntax(self.start, CHAINED_ARROWS)),
             "le" | "leq" | "leqslant" => Token::Relation(Relation::LessOrEqual),
             "ge" | "geq" | "geqslant" => Token::Relation(Relation::GreaterOrEqual),
             "ne" | "neq" => Token::Relation(Relation::NotEqual),
@@ -329,14 +364,15 @@ impl<'a> Lexer<'a> {
             "land" | "wedge" => Token::And,
             "lor" | "vee" => Token::Or,
             "lnot" | "neg" => Token::Not,
-            "pmod" => {
-                return Err(Error::syntax(self.start, "`\\pmod` marks a congruence: write `\\bmod` for a remainder"));
-            }
             "min" | "max" | "gcd" => Token::Name(command),
             "text" | "mathrm" | "mathit" | "mathtt" | "operatorname" if let Some(token) = self.latex_word() => token,
             _ => {
                 let spelling = quoted(self.spelling());
-                return Err(Error::syntax(self.start, format!("{spelling} is not LaTeX that can be read here")));
+                let advice = advice_on(command).map(|advice| format!(": {advice}")).unwrap_or_default();
+                return Err(Error::syntax(
+                    self.start,
+                    format!("{spelling} is not LaTeX that can be read here{advice}"),
+                ));
             }
         }))
     }
@@ -357,6 +393,7 @@ pub(crate) fn unexpected_character(c: char) -> String {
         '\u{fffd}' | '\0' => "this is not valid text: save the file as UTF-8".into(),
         '.' => "only integers are read: write a fraction as a quotient such as `5/2`".into(),
         '|' => "write `abs(x)` for an absolute value, and `||` or `or` between formulas".into(),
+        '→' => CHAINED_ARROWS.into(),
         '&' => "write `&&` or `and` between formulas".into(),
         '\n' | '\r' => "a statement stands on one line".into(),
         '$' => "`$` can only enclose a whole statement".into(),

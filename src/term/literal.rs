@@ -1,8 +1,13 @@
-//! Number literals: decimal, `0x`, `0b`, `0o`, with `_` between digits, and `1e100`.
+//! Number literals: decimal, `0x`, `0b`, `0o`, with `_` between digits, in LaTeX's groups, and `1e100`.
+
+use std::borrow::Cow;
 
 use dashu_int::IBig;
 
 use crate::{Error, Limit, Limits, Result};
+
+/// What LaTeX puts before each group of three digits.
+const GROUP_MARKS: [&str; 2] = ["\\,", "{,}"];
 
 /// `digits * 10^exponent`.
 pub(super) struct Literal {
@@ -41,7 +46,17 @@ pub(super) fn read(text: &str, start: usize, limits: &Limits) -> Result<Literal>
         return Ok(Literal { digits: value(&text[start + 2..end], radix)?, exponent: None, end });
     }
 
-    let point = digits_end(start, 10);
+    let mut point = digits_end(start, 10);
+    let group_after = |end: usize| {
+        let first = end + GROUP_MARKS.iter().find(|&mark| text[end..].starts_with(mark))?.len();
+        (digits_end(first, 10) == first + 3 && is_digit(first + 1, 10)).then_some(first + 3)
+    };
+    while let Some(end) = group_after(point) {
+        point = end;
+    }
+    let whole = GROUP_MARKS.iter().fold(Cow::from(&text[start..point]), |digits, mark| {
+        if digits.contains(mark) { digits.replace(mark, "").into() } else { digits }
+    });
     let has_point = bytes.get(point) == Some(&b'.');
     let mantissa_end = if has_point && is_digit(point + 1, 10) { digits_end(point + 1, 10) } else { point };
     let exponent_digits = mantissa_end + 1 + usize::from(matches!(bytes.get(mantissa_end + 1), Some(b'+' | b'-')));
@@ -52,11 +67,11 @@ pub(super) fn read(text: &str, start: usize, limits: &Limits) -> Result<Literal>
                 "only integers are read: write a fraction as a quotient such as `5/2`, and thousands as `1000` or `1_000`",
             ));
         }
-        return Ok(Literal { digits: value(&text[start..point], 10)?, exponent: None, end: point });
+        return Ok(Literal { digits: value(&whole, 10)?, exponent: None, end: point });
     }
     let end = digits_end(exponent_digits, 10);
     let fraction = text[point..mantissa_end].trim_start_matches('.');
-    let digits = value(&format!("{}{fraction}", &text[start..point]), 10)?;
+    let digits = value(&format!("{whole}{fraction}"), 10)?;
     let exponent = value(&text[mantissa_end + 1..end], 10)? - fraction.bytes().filter(u8::is_ascii_digit).count();
     Ok(Literal { digits, exponent: Some(exponent), end })
 }

@@ -3,6 +3,7 @@
 //! A [`Term`] is a flat vector of operations, children first, so that nothing that handles one recurses.
 
 mod canonical;
+mod doubt;
 mod function;
 mod general;
 mod lexer;
@@ -17,6 +18,7 @@ use std::ops::Range;
 use dashu_int::IBig;
 
 pub(crate) use canonical::{Dialect, Printer};
+pub(crate) use doubt::Doubt;
 pub(crate) use general::GeneralPrinter;
 pub(crate) use lexer::{is_blank, is_name, superscript, unexpected_character};
 pub use notation::Notation;
@@ -46,6 +48,10 @@ pub(crate) enum Relation {
 }
 
 impl Relation {
+    pub fn is_equation(self) -> bool {
+        matches!(self, Self::Equal | Self::NotEqual)
+    }
+
     pub fn holds(self, order: Ordering) -> bool {
         match self {
             Self::Equal => order.is_eq(),
@@ -108,6 +114,8 @@ pub(crate) enum Op {
     Binary(Binary),
     /// `x * b^y`, the paper's operation, which may be an integer where `b^y` is not.
     Scale,
+    /// `pow(x, y, m)`, which for a negative `y` takes the inverse modulo `m`.
+    PowerMod,
     /// In `a < b < c` the first comparison is `chained`: it hands its truth and `b` to the second.
     Compare {
         relation: Relation,
@@ -142,7 +150,7 @@ impl Op {
             Self::Word(_) | Self::Literal(_) | Self::Name(_) | Self::Local(_) => 0,
             Self::Unary(_) | Self::Not | Self::Bind(_) => 1,
             Self::Binary(_) | Self::Compare { .. } | Self::And | Self::Or | Self::Let => 2,
-            Self::Scale => 3,
+            Self::Scale | Self::PowerMod => 3,
         }
     }
 }
@@ -167,6 +175,8 @@ pub(crate) struct Term {
     pub is_formula: bool,
     /// Whether some operation refers to the base.
     pub uses_base: bool,
+    /// The operations that may have been meant otherwise, by ascending index.
+    pub doubts: Vec<(usize, Doubt)>,
 }
 
 impl Term {

@@ -9,4 +9,6 @@ mod examples;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod files;
+#[cfg(unix)]
+mod first_day;
 mod support;

@@ -5,6 +5,7 @@ mod arrows;
 mod baumslag;
 mod binary_sums;
 mod circuits;
+mod congruences;
 mod depth;
 mod digits;
 mod fixtures;

@@ -139,3 +139,23 @@ fn an_interrupt_commits_the_finished_prefix() {
     assert_eq!(ended.unwrap_err().kind(), ErrorKind::Interrupted);
     assert_eq!(store.names().unwrap(), ["a"]);
 }
+
+#[test]
+fn names_can_be_read_listed_and_removed() {
+    let mut session = Session::new(Context::default());
+    session.set_fallback("a", 1.into());
+    assert_eq!(run(&mut session, "b = a + 1\na = 5\nb = 1/2").len(), 3);
+    assert_eq!((session.get("b").unwrap(), session.names().unwrap()), (Some(2.into()), vec!["a".into(), "b".into()]));
+    assert!(session.eval("b").is_err());
+    session.forget_failures();
+    session.remove("a").unwrap();
+    assert_eq!(session.eval("a + b").unwrap().to_string(), "3");
+}
+
+#[test]
+fn a_base_and_a_fingerprint_go_through_serde() {
+    let pair = (towerdb::Base::new(10).unwrap(), Context::default().fingerprint(&(-7).into()).unwrap());
+    let text = serde_json::to_string(&pair).unwrap();
+    assert_eq!((serde_json::from_str(&text).ok(), &text[..13]), (Some(pair), "[10,\"4e8cfc84"));
+    assert!(serde_json::from_str::<towerdb::Base>("1").is_err());
+}

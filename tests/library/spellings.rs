@@ -101,6 +101,31 @@ fn what_is_ambiguous_says_what_to_write() {
 }
 
 #[test]
+fn the_functions_and_the_layout_of_other_tools() {
+    assert_lines(
+        None,
+        &[
+            ("pow(19, 19**19 - 2, 10000000000)", "7185569139"),
+            ("PowerMod[3, 3^3^3, 10^8]", "739387"),
+            ("Power[2, 10] + pow(2, 3) + GCD[12, 18] + pow(2,10,100)", "1062"),
+            (r"99{,}999^{99} \bmod 999{,}999", "123579"),
+            (r"\Large \biggl(1\,000\,000\>+\,1\biggr)", "1000001"),
+            (r"2\uparrow^{5}10 - 3 \bmod 7^7", "267364"),
+        ],
+    );
+    assert_errors(&[
+        ("log10(5)", "`ilog(x, 10)` is its floor"),
+        (r"\log(5)", "`ilog(x, b)` is the floor"),
+        ("Ackermann(4, 2)", "`2↑^{k}(n + 3) - 3`"),
+        ("3 → 3 → 2", "`a↑^{n}b`"),
+        ("3->3->2", "`a↑^{n}b`"),
+        ("sin(1)", "no counterpart"),
+        ("mux(1, 2)", "use one of"),
+        (r"1\,00", "operator is missing"),
+    ]);
+}
+
+#[test]
 fn a_mistyped_name_or_function_gets_a_suggestion() {
     assert_errors(&[("digts(5)", "did you mean `digits`"), ("5 mdo 3", "did you mean `mod`")]);
     let mut session = session(None);

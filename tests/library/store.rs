@@ -182,3 +182,19 @@ fn an_interrupt_stops_upkeep_and_changes_nothing() {
     store.verify().unwrap();
     assert_eq!(store.names().unwrap(), ["x"]);
 }
+
+#[test]
+fn a_store_is_iterated_in_order_whatever_runs_its_names_are_in() {
+    let (folder, mut model) = (tempfile::tempdir().unwrap(), BTreeMap::new());
+    let store = Store::open_with(&folder, &StoreOptions::default().with_cache_bytes(1 << 16)).unwrap();
+    for (round, step) in [1, 7, 50, 300].into_iter().enumerate() {
+        for n in (0..3000).step_by(step) {
+            let value = (n % 4 != round).then(|| towerdb::Number::from(3).tetrate(9) + n + round);
+            store.update_numbers([(format!("n{n}"), value.clone())]).unwrap();
+            model.insert(format!("n{n}"), value);
+        }
+        let expected: Vec<_> = model.iter().filter_map(|(name, x)| Some((name.clone(), x.clone()?))).collect();
+        assert!(store.iter().collect::<Result<Vec<_>, _>>().unwrap() == expected);
+        store.commit().unwrap();
+    }
+}

@@ -19,7 +19,7 @@ use crate::settings::Settings;
 Examples:
   towerdb eval '2^^1000 + 1 > 2^^999 * 2^^999'
   towerdb eval 'x = 2^^100 - 1' 'x mod 10^9'
-  towerdb export x --format svg -o x.svg
+  towerdb export x -o x.svg
 
 Exit status: 0 done, 1 bad input or a limit, 2 usage, 3 the store is damaged, in use, too new or unwritable."
 )]
@@ -40,8 +40,8 @@ Examples:
   towerdb eval --format approx '9^9^9^9'
   towerdb eval -f batch.txt --stats
 
-Operators, loosest first:  let..in   or and not   == != < <= > >=   mod   << >>   + -   * / // %   ^ ^^ ^^^
-Functions:  sign abs min max gcd factorial ilog valuation height digits leading terms vertices")]
+Operators, loosest first:  let..in   or and not   == != < <= > >= ≡   mod   << >>   + -   * / // %   ^ ^^ ^^^   !
+Functions:  sign abs min max gcd pow factorial ilog valuation height digits leading terms vertices")]
     Eval(EvalArgs),
     /// Store the numbers in JSON circuits, packs or term text: all or nothing
     #[command(
@@ -58,9 +58,7 @@ Functions:  sign abs min max gcd factorial ilog valuation height digits leading 
         force: bool,
     },
     /// Write stored numbers as a circuit, a backup or a picture
-    #[command(
-        after_help = "Examples:\n  towerdb export --format pack -o backup.pack\n  towerdb export x y --format svg -o xy.svg"
-    )]
+    #[command(after_help = "Examples:\n  towerdb export -o backup.pack\n  towerdb export x y -o xy.svg")]
     Export(ExportArgs),
     /// Run the paper's algorithms on circuits in JSON
     #[command(
@@ -105,7 +103,7 @@ Examples:
         json: bool,
     },
     /// Read the whole store and check it
-    #[command(after_help = "Example:\n  towerdb verify || towerdb export --salvage --format pack -o rest.pack")]
+    #[command(after_help = "Example:\n  towerdb verify || towerdb export --salvage -o rest.pack")]
     Verify,
     /// Give back the space of whatever no name reaches
     #[command(after_help = "Example:\n  towerdb gc --drop-memo")]
@@ -159,9 +157,9 @@ pub struct EvalArgs {
     /// Both of the above, in the order given.
     #[arg(skip)]
     pub items: Vec<Item>,
-    /// How to print numbers
-    #[arg(long, value_enum, default_value_t)]
-    pub format: NotationArg,
+    /// How to print numbers [default: short on a terminal, else auto]
+    #[arg(long, value_enum)]
+    pub format: Option<NotationArg>,
     /// Print a JSON object for each answer
     #[arg(long)]
     pub json: bool,
@@ -188,15 +186,29 @@ pub struct ExportArgs {
     /// Stored names [default: all]
     #[arg(value_name = "NAME")]
     pub names: Vec<String>,
-    /// The kind of file
-    #[arg(long, value_enum, default_value_t)]
-    pub format: FormatArg,
+    /// The kind of file [default: by the ending .svg, .dot, .pack or .tex, else json]
+    #[arg(long, value_enum)]
+    format: Option<FormatArg>,
     /// Write to a file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Export what is still whole in a damaged store, and report what is lost
     #[arg(long)]
     pub salvage: bool,
+}
+
+impl ExportArgs {
+    pub fn format(&self) -> Format {
+        let ending = self.output.as_deref().and_then(Path::extension).map(|ending| ending.to_ascii_lowercase());
+        match (self.format, ending.as_ref().and_then(|ending| ending.to_str())) {
+            (Some(format), _) => format.into(),
+            (_, Some("svg")) => Format::Svg,
+            (_, Some("dot")) => Format::Dot,
+            (_, Some("pack")) => Format::Pack,
+            (_, Some("tex")) => Format::Latex,
+            _ => Format::Json,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -239,19 +251,15 @@ pub enum CircuitCommand {
 
 /// The library's enum, as clap needs it.
 macro_rules! choices {
-    ($name:ident for $library:ident: $(#[$first_help:meta])* $first:ident, $($(#[$help:meta])* $variant:ident),*) => {
-        #[derive(Clone, Copy, Default, ValueEnum)]
+    ($name:ident for $library:ident: $($(#[$help:meta])* $variant:ident),*) => {
+        #[derive(Clone, Copy, ValueEnum)]
         pub enum $name {
-            $(#[$first_help])*
-            #[default]
-            $first,
             $($(#[$help])* $variant),*
         }
 
         impl From<$name> for $library {
             fn from(choice: $name) -> Self {
                 match choice {
-                    $name::$first => Self::$first,
                     $($name::$variant => Self::$variant),*
                 }
             }
@@ -262,6 +270,8 @@ macro_rules! choices {
 choices! { NotationArg for Notation:
     /// Decimal below 10^60, else the canonical term
     Auto,
+    /// The shortest of decimal, the canonical term and the general form
+    Short,
     /// All decimal digits
     Decimal,
     /// The canonical term
@@ -307,6 +317,19 @@ fn in_given_order(matches: &ArgMatches, lines: &[String], files: &[PathBuf]) -> 
     items.into_iter().map(|item| item.1).collect()
 }
 
+/// Where a statement stands in place of a command, says what to type.
+fn with_advice(error: clap::Error) -> clap::Error {
+    let typed = error.get(clap::error::ContextKind::InvalidSubcommand).map(ToString::to_string);
+    let advice = match typed {
+        Some(file) if Path::new(&file).is_file() => format!("to run that file, type: towerdb eval -f '{file}'"),
+        Some(term) if !term.chars().all(char::is_alphabetic) => {
+            format!("to evaluate that, type: towerdb eval '{term}'")
+        }
+        _ => return error,
+    };
+    Cli::command().error(error.kind(), format!("a command comes first: {advice}"))
+}
+
 impl Cli {
     /// Parses the process's arguments, or exits with the help or a usage error.
     pub fn from_arguments() -> Self {
@@ -323,7 +346,7 @@ impl Cli {
                 arguments[index] = format!("{MASK}{term}").into();
             }
         }
-        let matches = Self::command().get_matches_from(arguments);
+        let matches = Self::command().try_get_matches_from(arguments).unwrap_or_else(|error| with_advice(error).exit());
         let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         // clap sees no conflict between global options on different sides of the command.
         if cli.settings.has_two_homes() {

@@ -3,20 +3,28 @@
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use towerdb::{Context, Creation, ErrorKind, Outcome, Session, Store, baumslag};
+use towerdb::{Context, Creation, ErrorKind, Notation, Outcome, Session, Store, baumslag};
 
 use crate::args::{EvalArgs, Item, WordArgs};
 use crate::failure::{Done, Failure, say};
 use crate::input::{self, Source};
-use crate::printer::Printer;
+use crate::printer::{Printer, usual_notation};
 use crate::settings::Settings;
 use crate::{progress, signals};
 
 type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
 
+fn configured<'s>(settings: &Settings, session: Session<'s>) -> Session<'s> {
+    session.with_auto_base(settings.base.is_none()).with_circuits(false).with_memo_bytes(settings.memo_bytes())
+}
+
+pub fn in_memory(settings: &Settings, context: Context) -> Session<'static> {
+    configured(settings, Session::new(context))
+}
+
 /// Runs `work` in a session on the store. One that is in use or in another base still allows statements that
 /// need no names.
-pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done) -> Done {
+pub fn with_session<T>(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done<T>) -> Done<T> {
     let opened = (!settings.memory).then(|| settings.open_with(&settings.store_options(Creation::AtFirstWrite)));
     let session = match &opened {
         None => Session::new(context),
@@ -26,11 +34,7 @@ pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mu
         }
         Some(Err(error)) => return Err(error.clone().into()),
     };
-    let mut session =
-        session.with_auto_base(settings.base.is_none()).with_circuits(false).with_memo_bytes(settings.memo_bytes());
-    let done = work(&mut session);
-    // The process ends next, which frees the session's numbers faster than dropping them would.
-    std::mem::forget(session);
+    let done = work(&mut configured(settings, session));
     let closed = opened.and_then(Result::ok).map_or(Ok(()), Store::close);
     closed.map_err(Failure::from).and(done)
 }
@@ -38,12 +42,20 @@ pub fn with_session(settings: &Settings, context: Context, work: impl FnOnce(&mu
 pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
     let context = settings.context().with_interrupt(signals::stop_on_signal()?);
     with_session(settings, context, |session| {
-        let mut printer = Printer { notation: args.format.into(), json: args.json, ..Printer::new(session.context()) };
+        let notation = args.format.map_or(if args.json { Notation::Auto } else { usual_notation() }, Notation::from);
+        let mut printer = Printer { notation, json: args.json, ..Printer::new(session.context()) };
         let done = stream(&args.items, &mut printer, "statements", |input, deliver| session.run(input, deliver));
         if let (Some(reason), Ok(())) = (session.memo_fault(), &done) {
             say(format_args!("note: this run went on without the memo, because {reason}"));
         }
+        printer.sum_up_warnings();
+        let is_file = |line: &&str| printer.errors > 0 && Path::new(line).is_file();
+        if let Some(file) = args.items.iter().filter_map(Item::line).find(is_file) {
+            say(format_args!("note: to run the file, type: towerdb eval -f '{file}'"));
+        }
         let stats = session.stats();
+        // The process ends next, which frees the session's numbers faster than dropping them would.
+        std::mem::forget(std::mem::replace(session, Session::new(Context::default())));
         if args.stats && args.json {
             say(serde_json::json!(stats));
         } else if args.stats {

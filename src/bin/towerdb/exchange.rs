@@ -32,8 +32,15 @@ fn variables(context: &Context, args: &VariableArgs) -> Done<Variables> {
     args.set.iter().map(value).collect()
 }
 
+fn warn_of_unused<'a>(names: impl IntoIterator<Item = &'a String>) {
+    names
+        .into_iter()
+        .for_each(|name| say(format_args!("warning: --set {name} is unused, since there is no such variable")));
+}
+
 pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force: bool) -> Done {
     let (mut base, mut values) = (settings.base_or_stored()?, Vec::new());
+    let mut unused: Vec<&String> = args.set.iter().map(|(name, _)| name).collect();
     for path in files {
         let context = settings.context();
         let Source { name, reader } = open(path, &context)?;
@@ -41,11 +48,13 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
             .map_err(|error| Failure::in_source(&name, error))?;
         let context = context.with_base(*base.get_or_insert(import.base().unwrap_or_default()));
         let variables = variables(&context, args)?;
+        unused.retain(|name| !import.has_variable(name));
         values.extend(
             spin("normalizing", || import.numbers(&context, &variables))
                 .map_err(|error| Failure::in_source(&name, error))?,
         );
     }
+    warn_of_unused(unused);
     // The system takes millions of nodes back faster than they can be freed one by one.
     std::mem::forget(values.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
     if settings.memory {
@@ -60,12 +69,16 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
         return salvage(settings, args);
     }
     let store = settings.open(Creation::Never)?;
+    let context = settings.context().with_base(store.base());
+    if args.names.is_empty() {
+        return write_whole(context, args, store.iter());
+    }
     require(&store, &args.names)?;
-    let mut names = if args.names.is_empty() { store.names()? } else { args.names.clone() };
+    let mut names = args.names.clone();
     names.sort();
     names.dedup();
     let values = names.into_iter().map(|name| value(&store, &name).map(|value| (name, value)));
-    write_whole(settings.context().with_base(store.base()), args, values)
+    write_whole(context, args, values)
 }
 
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
@@ -91,7 +104,7 @@ fn write_whole(
     args: &ExportArgs,
     values: impl Iterator<Item = towerdb::Result<(String, Number)>>,
 ) -> Done {
-    let format = args.format.into();
+    let format = args.format();
     let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
         if format == Format::Pack && io::stdout().is_terminal() {
             return Err(Failure::usage("a pack is not text: give -o FILE"));
@@ -142,6 +155,7 @@ pub fn circuit(settings: &Settings, command: &CircuitCommand) -> Done {
             context.base()
         )));
     }
+    warn_of_unused(input.variables.set.iter().map(|(name, _)| name).filter(|name| !circuit.has_variable(name)));
     if !input.variables.set.is_empty() {
         circuit = circuit.substitute(&context, &variables(&context, &input.variables)?).map_err(in_file)?;
     }

@@ -34,7 +34,7 @@ fn run(Cli { settings, command }: Cli) -> Done {
         rayon::ThreadPoolBuilder::new().num_threads(settings.threads.map_or(0, usize::from)).use_current_thread();
     pool.build_global().map_err(failure::no_thread)?;
     match command {
-        None if io::stdin().is_terminal() && io::stdout().is_terminal() => calculator::run(&settings),
+        None if io::stdin().is_terminal() && io::stdout().is_terminal() => calculator::run(settings),
         None => batch::eval(&settings, &EvalArgs::default()),
         Some(Command::Eval(args)) => batch::eval(&settings, &args),
         Some(Command::Word(args)) => batch::word(&settings, &args),

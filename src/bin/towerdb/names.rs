@@ -3,10 +3,10 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use towerdb::{Creation, Memos, Notation, Number, OnConflict, Store};
+use towerdb::{Context, Creation, Memos, Notation, Number, OnConflict, Store};
 
 use crate::failure::{Done, Failure, advised};
-use crate::printer::fit;
+use crate::printer::{fit, usual_notation};
 use crate::progress::spin;
 use crate::settings::Settings;
 
@@ -14,11 +14,15 @@ pub fn on_conflict(force: bool) -> OnConflict {
     if force { OnConflict::Replace } else { OnConflict::Refuse }
 }
 
+pub fn missing(name: &str, list_command: &str) -> Failure {
+    Failure::input(format!("`{name}` has no value: `{list_command}` shows the names that do"))
+}
+
 /// Fails unless each name has a value.
 pub fn require(store: &Store, names: &[String]) -> Done {
     for name in names {
         if !store.contains(name)? {
-            return Err(Failure::input(format!("`{name}` has no value: `towerdb list` shows the names that do")));
+            return Err(missing(name, "towerdb list"));
         }
     }
     Ok(())
@@ -32,8 +36,9 @@ pub fn value(store: &Store, name: &str) -> towerdb::Result<Number> {
 pub fn list(settings: &Settings) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
     let (context, mut output) = (settings.context().with_base(store.base()), BufWriter::new(io::stdout()));
-    for name in store.names()? {
-        writeln!(output, "{name}\t{}", context.numbers().format(&value(&store, &name)?, Notation::Approx)?)?;
+    for entry in &store {
+        let (name, value) = entry?;
+        writeln!(output, "{name}\t{}", context.numbers().format(&value, Notation::Approx)?)?;
     }
     Ok(output.flush()?)
 }
@@ -41,16 +46,19 @@ pub fn list(settings: &Settings) -> Done {
 pub fn show(settings: &Settings, name: &str) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
     require(&store, &[name.into()])?;
-    let (context, x) = (settings.context().with_base(store.base()), value(&store, name)?);
+    describe(&settings.context().with_base(store.base()), name, &value(&store, name)?)
+}
+
+pub fn describe(context: &Context, name: &str, x: &Number) -> Done {
     let numbers = context.numbers();
     let rows = spin("reading", || {
         let mut rows = vec![
             ("name", Ok(name.into())),
-            ("value", numbers.format(&x, Notation::Auto).map(|text| fit(&context, &x, text))),
-            ("magnitude", numbers.format(&x, Notation::Approx)),
-            ("base", Ok(store.base().to_string())),
+            ("value", numbers.format(x, usual_notation()).map(|text| fit(context, x, text))),
+            ("magnitude", numbers.format(x, Notation::Approx)),
+            ("base", Ok(context.base().to_string())),
         ];
-        match numbers.to_int(&x) {
+        match numbers.to_int(x) {
             Ok(circuit) => rows.extend([
                 ("terms", context.terms(&circuit).map(|count| count.to_string())),
                 ("vertices", context.vertices(&circuit).map(|count| count.to_string())),
@@ -117,7 +125,7 @@ pub fn gc(settings: &Settings, drop_memo: bool) -> Done {
 }
 
 pub fn merge(settings: &Settings, sources: &[PathBuf], force: bool) -> Done {
-    let first_base = sources.first().map(Store::base_at).transpose()?.flatten();
+    let first_base = sources.iter().find_map(|source| Store::base_at(source).transpose()).transpose()?;
     let store = settings.open_in(settings.base_or_stored()?.or(first_base), Creation::AtFirstWrite)?;
     spin("merging", || store.merge(sources, on_conflict(force)))?;
     Ok(store.close()?)

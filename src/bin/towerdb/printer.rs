@@ -13,6 +13,8 @@ use crate::signals;
 const TERMINAL_WIDTH: usize = 400;
 /// Large numbers that are written out at once, which bounds the memory that their text takes.
 const AT_ONCE: usize = 16;
+/// Warnings that a run prints before it only counts them.
+const MOST_WARNINGS: u64 = 5;
 
 pub struct Printer {
     pub context: Context,
@@ -23,16 +25,22 @@ pub struct Printer {
     /// Whether an error also gets a line of standard output, and a place.
     pub is_batch: bool,
     pub errors: u64,
+    pub warnings: u64,
 }
 
-/// Shortens a number in automatic notation, for a terminal only.
+/// What a pipe gets never changes.
+pub fn usual_notation() -> Notation {
+    if io::stdout().is_terminal() { Notation::Short } else { Notation::Auto }
+}
+
+/// Shortens a number in automatic or short notation, for a terminal only.
 pub fn fit(context: &Context, x: &Number, text: String) -> String {
     if text.len() <= TERMINAL_WIDTH || !io::stdout().is_terminal() {
         return text;
     }
     let (start, end) = (&text[..TERMINAL_WIDTH / 4], &text[text.len() - TERMINAL_WIDTH / 8..]);
     let size = context.numbers().format(x, Notation::Approx).unwrap_or_default();
-    format!("{start} ... {end}  [{size}; the format `term` has all {} characters]", text.len())
+    format!("{start} ... {end}  [{size}; the format `term` or `decimal` has it in full]")
 }
 
 fn is_large(answer: &Answer) -> bool {
@@ -48,6 +56,7 @@ impl Printer {
             truths: ["false", "true"],
             is_batch: true,
             errors: 0,
+            warnings: 0,
         }
     }
 
@@ -75,7 +84,11 @@ impl Printer {
         let is_word = || self.context.numbers().to_i64(x).is_ok_and(|word| word.is_some());
         let elsewhere = (base != self.context.base() && !is_word()).then(|| self.context.clone().with_base(base));
         let text = elsewhere.as_ref().unwrap_or(&self.context).numbers().format(x, self.notation)?;
-        Ok(if self.notation == Notation::Auto && !self.json { fit(&self.context, x, text) } else { text })
+        Ok(if matches!(self.notation, Notation::Auto | Notation::Short) && !self.json {
+            fit(&self.context, x, text)
+        } else {
+            text
+        })
     }
 
     fn print_group(
@@ -86,6 +99,9 @@ impl Printer {
     ) -> io::Result<()> {
         let mut lines = String::new();
         for outcome in group {
+            if let Some(warning) = &outcome.warning {
+                self.warn(source, outcome.line, warning, &mut lines)?;
+            }
             let text;
             let answer = match &outcome.answer {
                 Ok(_) if outcome.is_assignment => continue,
@@ -99,8 +115,9 @@ impl Printer {
             };
             match answer {
                 Ok((kind, value)) if self.json => {
-                    lines +=
-                        &format!("{}\n", json!({"source": source, "line": outcome.line, "kind": kind, "value": value}))
+                    let mut record = json!({"source": source, "line": outcome.line, "kind": kind, "value": value});
+                    outcome.warning.iter().for_each(|warning| record["warning"] = json!(warning));
+                    lines += &format!("{record}\n");
                 }
                 Ok((_, value)) => lines.extend([value, "\n"]),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {
@@ -110,6 +127,25 @@ impl Printer {
             }
         }
         flush(&mut lines)
+    }
+
+    fn warn(&mut self, source: &str, line: u64, warning: &str, lines: &mut String) -> io::Result<()> {
+        self.warnings += 1;
+        if self.warnings <= MOST_WARNINGS {
+            flush(lines)?;
+            let place = if self.is_batch { format!("{source}:{line}: ") } else { String::new() };
+            signals::writing(|| say(format_args!("warning: {place}{warning}")));
+        }
+        Ok(())
+    }
+
+    pub fn sum_up_warnings(&self) {
+        if self.warnings > MOST_WARNINGS {
+            say(format_args!(
+                "warning: {} more statements have another reading; --json marks each",
+                self.warnings - MOST_WARNINGS
+            ));
+        }
     }
 
     fn print_error(&mut self, source: &str, outcome: &Outcome, error: &Error, lines: &mut String) -> io::Result<()> {

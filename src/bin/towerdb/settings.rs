@@ -85,9 +85,9 @@ impl Settings {
     }
 
     pub fn store_options(&self, creation: Creation) -> StoreOptions {
-        let mut options = StoreOptions::default();
-        (options.base, options.creation, options.cache_bytes) =
-            (self.base, creation, (self.cache_mb as usize).saturating_mul(1 << 20));
+        let cache_bytes = (self.cache_mb as usize).saturating_mul(1 << 20);
+        let mut options = StoreOptions::default().with_creation(creation).with_cache_bytes(cache_bytes);
+        options.base = self.base;
         options
     }
 

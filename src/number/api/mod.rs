@@ -82,6 +82,8 @@ impl Numbers<'_> {
         shr(x, y) -> Number = shr;
         /// `x^y`, with `0^0 = 1`. Undefined if `y` is negative and leaves a fraction.
         pow(x, y) -> Number = pow;
+        /// `x^y` modulo `m`. A negative `y` takes the inverse, and is undefined if there is none.
+        pow_mod(x, y, m) -> Number = pow_mod;
         /// `n!`. Undefined if `n` is negative.
         factorial(n) -> Number = factorial;
         /// The greatest common divisor, where one of the two can be written out or both are products of powers.

@@ -49,6 +49,20 @@ impl Arithmetic<'_> {
         self.number(Polynomial::of_term(sign, power))
     }
 
+    /// `x^y` modulo `m`, with the sign of `m`. A negative `y` takes the inverse, and is undefined if there is none.
+    pub fn pow_mod(&mut self, x: &Number, y: &Number, m: &Number) -> Result<Number> {
+        let mut base = self.rem(x, m)?;
+        if self.sign(y)?.is_lt() {
+            if self.gcd(&base, m)?.word() != Some(1) {
+                return Err(Error::undefined("the base has no inverse for this modulus"));
+            }
+            let modulus = self.write_out(m)?.unsigned_abs();
+            let unit = self.residue(&base, &modulus)?;
+            base = IBig::from(self.calc.div_mod(1u8.into(), &unit, &modulus)?).into();
+        }
+        self.abs(y).and_then(|y| self.pow(&base, &y)).and_then(|power| self.rem(&power, m))
+    }
+
     pub(in crate::number) fn is_odd(&mut self, x: &Number) -> Result<bool> {
         match x.int() {
             Some(x) => self.calc.in_base(x.base().unwrap_or(self.base)).is_odd(x),

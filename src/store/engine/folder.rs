@@ -66,10 +66,19 @@ pub(crate) fn sync_folder(path: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
 }
 
+fn is_unlinked(file: &File) -> bool {
+    cfg_select! {
+        unix => file.metadata().is_ok_and(|file| std::os::unix::fs::MetadataExt::nlink(&file) == 0),
+        _ => false,
+    }
+}
+
 /// A store's folder, locked until this is dropped or the process dies.
 pub(crate) struct Folder {
     path: PathBuf,
     lock: File,
+    /// Whether the folder was made for this lock.
+    is_new: bool,
 }
 
 impl Folder {
@@ -85,7 +94,9 @@ impl Folder {
         let start = Instant::now();
         loop {
             match lock.try_lock() {
-                Ok(()) => return Ok(Self { path, lock }),
+                // The last holder has removed the store, and this file with it.
+                Ok(()) if is_unlinked(&lock) => return Self::lock(&path, wait),
+                Ok(()) => return Ok(Self { path, lock, is_new: new_folders > 0 }),
                 Err(TryLockError::Error(error)) => return Err(storage(error)),
                 Err(TryLockError::WouldBlock) if start.elapsed() < wait => std::thread::sleep(Duration::from_millis(5)),
                 Err(TryLockError::WouldBlock) => {
@@ -156,6 +167,12 @@ impl Folder {
         };
         generations(&self.path, SCRAP_PREFIX)?.into_iter().for_each(|generation| _ = remove(generation));
         Ok(())
+    }
+
+    /// Removes the head and the lock, and the folder if it was made for them.
+    pub fn remove(&self) -> Result<()> {
+        [HEAD, LOCK].iter().try_for_each(|name| fs::remove_file(self.path.join(name))).map_err(storage)?;
+        if self.is_new { fs::remove_dir(&self.path).map_err(storage) } else { Ok(()) }
     }
 
     /// The size of the head and of one generation's files.

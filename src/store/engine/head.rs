@@ -25,15 +25,27 @@ pub(crate) struct Head {
     /// 0 for a store that has been claimed, but that the first migration has not yet filled in.
     pub format: u32,
     pub base: Base,
+    /// Whether the store only remembers results so far, so that any base may still become its own. It is a byte
+    /// after the other fields, which format 1 never has.
+    pub is_base_open: bool,
     pub generation: Generation,
     /// Its meaning depends on the format.
     pub manifest: Vec<u8>,
 }
 
 impl Head {
+    /// That of a store that has been claimed.
+    pub fn new(base: Base, is_base_open: bool) -> Self {
+        Self { format: 0, base, is_base_open, generation: Generation::default(), manifest: Vec::new() }
+    }
+
+    pub fn fixed_base(&self) -> Option<Base> {
+        (!self.is_base_open).then_some(self.base)
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         let body = encode(&(self.base.get(), self.generation, &self.manifest));
-        let mut bytes = [MAGIC, &self.format.to_le_bytes(), &body].concat();
+        let mut bytes = [MAGIC, &self.format.to_le_bytes(), &body, if self.is_base_open { &[1] } else { &[] }].concat();
         bytes.extend(checksum(&bytes));
         bytes
     }
@@ -47,7 +59,8 @@ impl Head {
                 format!("the store has format {format}, and this release reads up to {newest_format}: upgrade towerdb");
             return Err(Error::new(ErrorKind::TooNew, message));
         }
-        let (base, generation, manifest) = decode(body)?;
-        Ok(Self { format, base: Base::new(base).map_err(damaged)?, generation, manifest })
+        let fixed = || decode(body).map(|fields| (fields, false));
+        let ((base, generation, manifest), is_base_open) = decode(body).or_else(|_| fixed())?;
+        Ok(Self { format, base: Base::new(base).map_err(damaged)?, is_base_open, generation, manifest })
     }
 }

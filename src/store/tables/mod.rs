@@ -75,7 +75,7 @@ impl Table {
             entries = entries.saturating_add(self.runs[kept].entries);
         }
         let mut writer = RunWriter::new(pages, self.kind);
-        let mut scan = self.scan_runs(pages, &self.runs[kept..])?;
+        let mut scan = self.scan_runs(pages, &self.runs[kept..], &[])?;
         while let Some((key, value)) = scan.next_or_removed(pages)? {
             if !value.is_empty() || kept > 0 {
                 writer.push(pages, key, value)?;
@@ -111,12 +111,22 @@ impl Table {
     }
 
     pub fn scan(&self, pages: &mut Pages) -> Result<Scan<'_>> {
-        self.scan_runs(pages, &self.runs)
+        self.scan_from(pages, &[])
     }
 
-    fn scan_runs(&self, pages: &mut Pages, runs: &[Run]) -> Result<Scan<'_>> {
-        let cursors = runs.iter().map(|run| Cursor::new(pages, self.kind, run)).collect::<Result<_>>()?;
-        Ok(Scan { cursors, waiting: self.waiting.iter().peekable(), key: Vec::new(), value: Vec::new() })
+    /// From the first key that is not below `key`.
+    pub fn scan_from(&self, pages: &mut Pages, key: &[u8]) -> Result<Scan<'_>> {
+        self.scan_runs(pages, &self.runs, key)
+    }
+
+    fn scan_runs(&self, pages: &mut Pages, runs: &[Run], key: &[u8]) -> Result<Scan<'_>> {
+        let cursors = runs.iter().map(|run| Cursor::new(pages, self.kind, run, key)).collect::<Result<_>>()?;
+        Ok(Scan {
+            cursors,
+            waiting: self.waiting.range::<[u8], _>((Bound::Included(key), Bound::Unbounded)).peekable(),
+            key: Vec::new(),
+            value: Vec::new(),
+        })
     }
 
     pub fn count(&self, pages: &mut Pages) -> Result<u64> {
@@ -131,7 +141,7 @@ impl Table {
 /// The entries in order of key, each with its newest value.
 pub(crate) struct Scan<'a> {
     cursors: Vec<Cursor>,
-    waiting: std::iter::Peekable<std::collections::btree_map::Iter<'a, Bytes, Bytes>>,
+    waiting: std::iter::Peekable<std::collections::btree_map::Range<'a, Bytes, Bytes>>,
     key: Vec<u8>,
     value: Vec<u8>,
 }

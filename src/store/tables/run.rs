@@ -136,10 +136,14 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    pub fn new(pages: &mut Pages, kind: Kind, run: &Run) -> Result<Self> {
-        let mut cursor = Self { kind, path: vec![(pages.read(run.root, kind)?, 0)] };
-        cursor.descend(pages)?;
-        Ok(cursor)
+    /// At the first key that is not below `key`.
+    pub fn new(pages: &mut Pages, kind: Kind, run: &Run, key: &[u8]) -> Result<Self> {
+        let (mut path, mut next) = (Vec::new(), Some(pages.read::<EntryPage>(run.root, kind)?));
+        while let Some((index, page)) = next.and_then(|page| Some((page.seek(key)?, page))) {
+            next = (page.level > 0).then(|| page.child(pages, kind, index)).transpose()?;
+            path.push((page, index));
+        }
+        Ok(Self { kind, path })
     }
 
     fn descend(&mut self, pages: &mut Pages) -> Result<()> {

@@ -31,6 +31,9 @@ impl Translation {
 impl Contents {
     /// Adds the names of `source`, and its memo entries if they are to be kept.
     pub fn copy_from(&mut self, source: &mut Self, memos: Memos, on_conflict: OnConflict) -> Result<()> {
+        if source.graph.base != self.graph.base {
+            return self.copy_memo_across_bases(source);
+        }
         let mut ids = source.reachable(memos)?;
         let (fresh, mut blocks) = (self.graph.vertices.next_id(), Vec::new());
         for id in (0..source.graph.vertices.count()).map(VertexId::after) {
@@ -62,6 +65,17 @@ impl Contents {
         self.memo.copy_from(&mut self.pages, (&source.memo, &mut source.pages), |_, entry, _| {
             Ok(encode(&decode::<MemoEntry<StoredInt>>(entry)?.try_map(|number| Ok(ids.apply(number)))?))
         })
+    }
+
+    /// Bases differ only where the source has no names. Its records mean other numbers here, so each is read.
+    fn copy_memo_across_bases(&mut self, source: &mut Self) -> Result<()> {
+        let mut memo = source.memo.scan(&mut source.pages)?;
+        while let Some((key, entry)) = memo.next(&mut source.pages)? {
+            let moved = |number| Ok(self.save(&[&source.graph.load(&mut source.pages, number)?])?[0]);
+            let entry = decode::<MemoEntry<StoredInt>>(entry)?.try_map(moved)?;
+            self.memo.insert(&mut self.pages, key, &encode(&entry))?;
+        }
+        Ok(())
     }
 
     /// Hands over the number of each name, and of each memo entry if those are kept.

@@ -1,13 +1,16 @@
 //! The grammar, by operator precedence on explicit stacks.
 
+mod congruence;
+mod postfix;
+
 use std::borrow::Cow;
 
 use dashu_int::IBig;
 use hashbrown::HashMap;
 
 use super::function::Function;
-use super::lexer::{Lexer, Token};
-use super::{Binary, LiteralId, LocalId, Name, NameId, Op, Relation, Term, Unary, closest};
+use super::lexer::{CHAINED_ARROWS, Lexer, Token};
+use super::{Binary, Doubt, LiteralId, LocalId, Name, NameId, Op, Relation, Term, Unary, closest};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
 
@@ -33,6 +36,20 @@ enum Level {
 #[derive(Clone, Copy)]
 enum Open {
     Operator(Op),
+    Comparison {
+        relation: Relation,
+        /// Whether no other comes before it in a chain.
+        is_first: bool,
+        /// Whether its left side is a remainder.
+        follows_mod: bool,
+        /// Whether its right side is one, by a bare `mod`.
+        ends_in_mod: bool,
+    },
+    /// The right side of `≡`.
+    Congruence(Relation),
+    /// The modulus of a congruence.
+    Modulus(Relation),
+    ModulusBracket(u8),
     Bracket(u8),
     Call {
         function: &'static Function,
@@ -73,6 +90,7 @@ impl Parser {
         self.term.offsets.clear();
         self.term.literals.clear();
         self.term.names.clear();
+        self.term.doubts.clear();
         (self.term.locals, self.term.uses_base) = (0, false);
         self.target = None;
         self.frames.clear();
@@ -229,10 +247,30 @@ impl<'a> Line<'_, 'a> {
     #[inline(always)]
     fn finish_above(&mut self, level: Level) -> Result<()> {
         while let Some(frame) = self.parser.frames.pop_if(|frame| frame.level > level) {
-            let op = if let Open::Operator(op) = frame.open { op } else { self.end_scope() };
-            self.emit(op, frame.offset)?;
+            if let Open::Operator(op) = frame.open { self.emit(op, frame.offset)? } else { self.finish(frame)? }
         }
         Ok(())
+    }
+
+    fn finish(&mut self, Frame { open, offset, .. }: Frame) -> Result<()> {
+        let op = match open {
+            Open::Operator(op) => op,
+            Open::Comparison { relation, is_first, follows_mod, ends_in_mod } => {
+                if relation.is_equation() && is_first && ends_in_mod && !follows_mod {
+                    self.doubt(Doubt::Congruence);
+                }
+                Op::Compare { relation, chained: false }
+            }
+            Open::Congruence(_) => return Err(congruence::lacks_modulus(offset)),
+            Open::Modulus(relation) => return self.end_congruence(relation, offset),
+            _ => self.end_scope(),
+        };
+        self.emit(op, offset)
+    }
+
+    /// Casts doubt on the next operation.
+    fn doubt(&mut self, doubt: Doubt) {
+        self.parser.term.doubts.push((self.parser.term.ops.len(), doubt));
     }
 
     fn end_scope(&mut self) -> Op {
@@ -271,6 +309,7 @@ impl<'a> Line<'_, 'a> {
             Token::Let => self.binding()?,
             Token::Fraction => self.fraction_part(Open::Numerator)?,
             Token::End => return Err(self.fault("the statement ends where a number should follow")),
+            Token::Relation(Relation::Greater) if self.lexer.follows('-') => return Err(self.fault(CHAINED_ARROWS)),
             _ => return Err(self.fault(format!("expected a number, but found {}", quoted(self.lexer.spelling())))),
         }
         Ok(false)
@@ -338,7 +377,13 @@ impl<'a> Line<'_, 'a> {
             Token::Superscript => return self.superscript().map(|()| false),
             Token::Bang => return self.factorial().map(|()| false),
             Token::Binary(op) => self.binary(op)?,
-            Token::Mod => self.infix(Op::Binary(Binary::Modulo), Level::Mod, Level::Compare)?,
+            Token::Mod => self.loose_modulus()?,
+            Token::Open(closer) if self.lexer.peek() == Some(Token::Mod) => {
+                self.lexer.next()?;
+                self.marked_modulus(Some(closer))?
+            }
+            Token::Pmod => self.marked_modulus(None)?,
+            Token::Congruent(relation) => self.congruence(relation)?,
             Token::And => self.infix(Op::And, Level::And, Level::Or)?,
             Token::Or => self.infix(Op::Or, Level::Or, Level::Let)?,
             Token::Relation(relation) => self.comparison(relation)?,
@@ -382,42 +427,22 @@ impl<'a> Line<'_, 'a> {
 
     fn comparison(&mut self, relation: Relation) -> Result<()> {
         self.finish_above(Level::Compare)?;
-        if let Some(Frame { open: Open::Operator(Op::Compare { relation, .. }), offset, .. }) =
-            self.parser.frames.pop_if(|frame| frame.level == Level::Compare)
-        {
+        let follows_mod = self.parser.term.ops.last() == Some(&Op::Binary(Binary::Modulo));
+        let earlier = self.parser.frames.pop_if(|frame| matches!(frame.open, Open::Comparison { .. }));
+        if let Some(Frame { open: Open::Comparison { relation, .. }, offset, .. }) = earlier {
             self.emit(Op::Compare { relation, chained: true }, offset)?;
         }
-        self.begin(Open::Operator(Op::Compare { relation, chained: false }), Level::Compare)
-    }
-
-    fn factorial(&mut self) -> Result<()> {
-        if self.lexer.peek() == Some(Token::Bang) {
-            return Err(self.fault(
-                "`n!!` has two meanings: write `(n!)!` for the factorial of a factorial. The double factorial \
-                 of `2*k` is `2^k * k!`, and that of `2*k - 1` is `(2*k)! / (2^k * k!)`",
-            ));
-        }
-        self.emit(Op::Unary(Unary::Factorial), self.lexer.start)
+        self.refuse_chain()?;
+        self.begin(
+            Open::Comparison { relation, is_first: earlier.is_none(), follows_mod, ends_in_mod: false },
+            Level::Compare,
+        )
     }
 
     fn call(&mut self, function: &Function, arguments: u32, offset: usize) -> Result<()> {
         let op = function.op(arguments).map_err(|advice| Error::syntax(offset, advice))?;
         self.parser.term.uses_base |= op.uses_base();
         self.emit(op, offset)
-    }
-
-    fn superscript(&mut self) -> Result<()> {
-        match self.lexer.peek() {
-            Some(Token::Binary(Binary::Power | Binary::Arrows(_)) | Token::Superscript) => {
-                return Err(
-                    self.fault("a power after a superscript is ambiguous: add brackets, or write both with `^`")
-                );
-            }
-            Some(Token::Bang) => return Err(self.fault("a factorial after a superscript is ambiguous: add brackets")),
-            _ => {}
-        }
-        self.literal()?;
-        self.emit(Op::Binary(Binary::Power), self.lexer.start)
     }
 
     fn separator(&mut self, token: Token) -> Result<()> {
@@ -432,7 +457,7 @@ impl<'a> Line<'_, 'a> {
             }
             // `max(1,000)` and `max(5, 1,234)` must not pass for longer lists.
             (Some(mut frame @ Frame { open: Open::Call { function, closer, arguments }, .. }), Token::Comma)
-                if !(like_thousands && (rest[0] == b'0' || arguments > 1)) =>
+                if !(like_thousands && (rest[0] == b'0' || (arguments > 1 && function.folds))) =>
             {
                 if arguments > 1 && function.folds {
                     self.call(function, arguments, frame.offset)?;
@@ -456,7 +481,11 @@ impl<'a> Line<'_, 'a> {
         let Some(frame) = self.parser.frames.pop() else { return Err(self.fault("this bracket was never opened")) };
         match frame.open {
             Open::Bracket(closer) if closer == found => {}
+            Open::ModulusBracket(closer) if closer == found => self.end_marked_modulus()?,
             Open::Call { function, closer, arguments } if closer == found => {
+                if found == b')' && self.lexer.text_from(frame.offset).starts_with("Mod") {
+                    self.doubt(Doubt::ResidueClass);
+                }
                 self.call(function, arguments, frame.offset)?
             }
             Open::Numerator if found == b'}' => return self.fraction_part(Open::Denominator).map(|()| true),

@@ -1,0 +1,90 @@
+//! Congruences, and the `(mod m)` that ends one. `a ≡ b (mod m)` becomes `(a - b) mod m == 0`.
+
+use super::{Frame, Level, Line, Open};
+use crate::term::lexer::Token;
+use crate::term::{Binary, Op, Relation};
+use crate::{Error, Result};
+
+pub(super) fn lacks_modulus(offset: usize) -> Error {
+    Error::syntax(offset, "a congruence has two sides and then its modulus, as in `a ≡ b (mod m)`")
+}
+
+impl Line<'_, '_> {
+    /// Takes `≡` or `≢`.
+    pub(super) fn congruence(&mut self, relation: Relation) -> Result<()> {
+        self.finish_above(Level::Compare)?;
+        self.refuse_chain()?;
+        self.begin(Open::Congruence(relation), Level::Compare)
+    }
+
+    pub(super) fn refuse_chain(&self) -> Result<()> {
+        match self.parser.frames.last() {
+            Some(frame) if frame.level == Level::Compare => {
+                Err(self.fault("congruences do not chain: give each its modulus, and join them with `and`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes a bare `mod`, which ends a congruence and is otherwise a remainder.
+    pub(super) fn loose_modulus(&mut self) -> Result<()> {
+        self.finish_above(Level::Compare)?;
+        match self.parser.frames.last_mut() {
+            Some(Frame { open: Open::Congruence(_), .. }) => return self.begin_modulus(),
+            Some(Frame { open: Open::Modulus(_), .. }) => return Err(self.fault("a congruence has one modulus")),
+            Some(Frame { open: Open::Comparison { ends_in_mod, .. }, .. }) => *ends_in_mod = true,
+            _ => {}
+        }
+        self.begin(Open::Operator(Op::Binary(Binary::Modulo)), Level::Mod)
+    }
+
+    /// Takes `(mod` or `\pmod`. It makes an equation a congruence, and a term its residue.
+    pub(super) fn marked_modulus(&mut self, closer: Option<u8>) -> Result<()> {
+        self.finish_above(Level::Compare)?;
+        if self.parser.frames.is_empty() && self.parser.target.is_some() {
+            return Err(
+                self.fault("this could be an assignment or a congruence: write `x = a mod m`, or `x ≡ a (mod m)`")
+            );
+        }
+        self.begin_modulus()?;
+        let closer = closer.or_else(|| match self.lexer.peek() {
+            Some(Token::Open(b'}')) => self.lexer.next().ok().and(Some(b'}')),
+            _ => None,
+        });
+        closer.map_or(Ok(()), |closer| self.begin(Open::ModulusBracket(closer), Level::Bracket))
+    }
+
+    fn begin_modulus(&mut self) -> Result<()> {
+        let (relation, offset) = match self.parser.frames.pop_if(|frame| frame.level == Level::Compare) {
+            None => return self.begin(Open::Operator(Op::Binary(Binary::Modulo)), Level::Mod),
+            Some(Frame { open: Open::Congruence(relation), offset, .. }) => (relation, offset),
+            Some(Frame { open: Open::Comparison { relation, is_first: true, .. }, offset, .. })
+                if relation.is_equation() =>
+            {
+                (relation, offset)
+            }
+            Some(frame) => return Err(lacks_modulus(frame.offset)),
+        };
+        self.emit(Op::Binary(Binary::Subtract), offset)?;
+        self.begin(Open::Modulus(relation), Level::Compare)
+    }
+
+    /// Ends the residue or the congruence whose modulus was in the bracket that has just closed.
+    pub(super) fn end_marked_modulus(&mut self) -> Result<()> {
+        if let Some(frame) = self.parser.frames.pop() {
+            self.finish(frame)?;
+        }
+        match self.lexer.peek() {
+            Some(Token::Binary(_) | Token::Bang | Token::Superscript) => {
+                Err(self.fault("a modulus in brackets ends its term: put brackets around all of it to go on"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn end_congruence(&mut self, relation: Relation, offset: usize) -> Result<()> {
+        self.emit(Op::Binary(Binary::Modulo), offset)?;
+        self.leaf(Op::Word(0));
+        self.emit(Op::Compare { relation, chained: false }, offset)
+    }
+}

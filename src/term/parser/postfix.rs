@@ -1,0 +1,32 @@
+//! The operators that stand after their operand.
+
+use super::Line;
+use crate::Result;
+use crate::term::lexer::Token;
+use crate::term::{Binary, Op, Unary};
+
+impl Line<'_, '_> {
+    pub(super) fn factorial(&mut self) -> Result<()> {
+        if self.lexer.peek() == Some(Token::Bang) {
+            return Err(self.fault(
+                "`n!!` has two meanings: write `(n!)!` for the factorial of a factorial. The double factorial \
+                 of `2*k` is `2^k * k!`, and that of `2*k - 1` is `(2*k)! / (2^k * k!)`",
+            ));
+        }
+        self.emit(Op::Unary(Unary::Factorial), self.lexer.start)
+    }
+
+    pub(super) fn superscript(&mut self) -> Result<()> {
+        match self.lexer.peek() {
+            Some(Token::Binary(Binary::Power | Binary::Arrows(_)) | Token::Superscript) => {
+                return Err(
+                    self.fault("a power after a superscript is ambiguous: add brackets, or write both with `^`")
+                );
+            }
+            Some(Token::Bang) => return Err(self.fault("a factorial after a superscript is ambiguous: add brackets")),
+            _ => {}
+        }
+        self.literal()?;
+        self.emit(Op::Binary(Binary::Power), self.lexer.start)
+    }
+}
