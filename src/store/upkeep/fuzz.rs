@@ -2,7 +2,7 @@
 
 use crate::store::codec::decode;
 use crate::store::contents::{Contents, Manifest};
-use crate::store::pages::{Kind, PageId, Source};
+use crate::store::pages::{Kind, Source};
 use crate::store::{Memos, OnConflict};
 use crate::{Base, Result};
 
@@ -45,6 +45,7 @@ pub fn exercise(bytes: &[u8]) -> Result<()> {
 mod tests {
     use super::*;
     use crate::store::codec::encode;
+    use crate::store::pages::PageId;
 
     /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {
