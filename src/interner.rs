@@ -19,6 +19,26 @@ pub(crate) fn hasher() -> FoldHasher<'static> {
     SEED.build_hasher()
 }
 
+/// Runs `finish` on each node from `root` down that is not done, children first and at any depth.
+pub(crate) fn children_first<'n, N, C: Iterator<Item = &'n N>>(
+    root: &'n N,
+    children: impl Fn(&'n N) -> C,
+    is_done: impl Fn(&N) -> bool,
+    finish: impl Fn(&N),
+) {
+    let mut pending = Vec::from_iter((!is_done(root)).then_some(root));
+    while let Some(&node) = pending.last() {
+        let waiting = pending.len();
+        if !is_done(node) {
+            pending.extend(children(node).filter(|child| !is_done(child)));
+        }
+        if pending.len() == waiting {
+            finish(node);
+            pending.pop();
+        }
+    }
+}
+
 /// An entry outlives its node for a moment: from the drop of the last handle until [`Interner::forget`].
 /// In that time it matches nothing, and an equal node can be made beside it.
 struct Entry<N> {

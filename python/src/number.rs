@@ -197,8 +197,13 @@ impl PyNumber {
                 CompareOp::Eq | CompareOp::Ne => compute(py, |numbers| numbers.equal(x, &y))? != is_denial,
                 _ => relation.matches(compute(py, |numbers| numbers.compare(x, &y))?),
             }
-        } else if let Ok(float) = other.cast::<PyFloat>() {
-            return self.__richcmp__(&PyFloat::new(py, float.value()), relation);
+        } else if let Some(ratio) = other.getattr_opt(intern!(py, "as_integer_ratio"))? {
+            // A `Fraction` or a `Decimal` would otherwise be unequal to every number. Infinity has no ratio.
+            let Ok(ratio) = ratio.call0() else {
+                return self.__richcmp__(&PyFloat::new(py, other.extract()?), relation);
+            };
+            let (above, below): (Operand, Operand) = ratio.extract()?;
+            relation.matches(compute(py, |numbers| numbers.compare(&numbers.mul(x, &below.value)?, &above.value))?)
         } else {
             return Ok(py.NotImplemented().into_bound(py));
         };

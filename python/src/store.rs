@@ -69,6 +69,11 @@ impl PyStore {
         Ok(Self { store: Mutex::new(Some(Arc::new(store))), sessions: Mutex::default(), interrupt: options.interrupt })
     }
 
+    #[staticmethod]
+    fn check_outside(path: PathBuf) -> PyResult<()> {
+        Store::check_outside(path).map_err(exception)
+    }
+
     fn was_repaired(&self) -> PyResult<bool> {
         Ok(self.store()?.was_repaired())
     }

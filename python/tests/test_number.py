@@ -6,6 +6,7 @@ import operator
 import os
 import pickle
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -120,7 +121,7 @@ def test_floats_compare_exactly_and_foreign_operands_get_their_turn():
     assert Number(2**53 + 1) > 2.0**53 == Number(2**53)
     assert -3 < Number(-2) < -1.5
     assert math.nan != SCORE and not (math.nan < SCORE or math.nan >= SCORE)
-    assert SCORE != "x"
+    assert Number(1) == Fraction(1) == Decimal(1) < Fraction(3, 2) < Number(2) < Decimal("inf") != SCORE != "x"
     assert SCORE.__add__(Fraction(1, 2)) is NotImplemented
 
 

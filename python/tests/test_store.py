@@ -73,7 +73,7 @@ def test_a_batch_is_streamed_and_keeps_its_state_between_chunks(tmp_path):
     Store(tmp_path).close()
     with pytest.raises(ValueError, match="closed"):
         list(endless)
-    assert [outcome.value for outcome in towerdb.batch("x = 2^^9\nx mod 10")] == [tower(2, 9), 6]
+    assert [outcome.value for outcome in towerdb.batch("x = 2^^9 # \u2028x = 1\nx mod 10")] == [tower(2, 9), 6]
 
 
 def test_files_merging_and_upkeep(tmp_path):
@@ -83,6 +83,8 @@ def test_files_merging_and_upkeep(tmp_path):
         store.commit()
         store.gc()
         store.verify()
+        with pytest.raises(ValueError, match="part of a store"):
+            store.export(tmp_path / "a/towerdb.head")
         for name in ["all.pack", "all.txt"]:
             store.export(tmp_path / name)
         store.export(tmp_path / "small.json", ["small"])

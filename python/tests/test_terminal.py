@@ -43,7 +43,7 @@ def test_the_calculator(binary, flags, tmp_path):
     terminal = Terminal([binary, *flags], tmp_path)
     terminal.read("> $")
     conversation = [
-        ("10^100", "10^100"),
+        ("10^100", r"10\^100"),
         ("base 3", ""),
         ("ans / 10^98 + 1", "101"),
         ("score = 3^^5 + ans", ""),

@@ -1,6 +1,7 @@
 """Statements of the language, one at a time or in batches."""
 
 import itertools
+import re
 import time
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -39,7 +40,7 @@ def batch(lines: str | Iterable[str]) -> Iterator[Outcome]:
 
 def stream(session: _native.Session, lines: str | Iterable[str]) -> Iterator[Outcome]:
     """Feeds a session a few lines at a time."""
-    source = iter(lines.splitlines() if isinstance(lines, str) else lines)
+    source = iter(re.split("\r\n?|\n", lines) if isinstance(lines, str) else lines)
     size, done = _FEWEST_LINES, 0
     while chunk := [line.rstrip("\r\n") for line in itertools.islice(source, size)]:
         if any("\n" in line or "\r" in line for line in chunk):

@@ -121,6 +121,7 @@ class Store(MutableMapping[str, Number]):
         Without a `format`, the endings `.json`, `.txt`, `.dot`, `.svg` and `.tex` choose, and any other is a pack.
         """
         target = Path(path).resolve()
+        _native.Store.check_outside(target)
         unfinished = target.with_name(f".towerdb-{uuid.uuid4().hex}")
         wanted = list(self) if names is None else sorted({names} if isinstance(names, str) else set(names))
         try:

@@ -84,11 +84,11 @@ impl Statement<'_> {
     /// What to say if the statement has another reading, and that is known to have another value.
     #[inline]
     pub fn warning(&self, result: &Result<Reply>, memo: &Memo) -> Option<String> {
-        let (_, doubt) = self.term.doubts.first()?;
+        let (_, doubt) = self.term.doubts.last()?;
         if result.as_ref().is_err_and(|error| error.kind() != ErrorKind::Undefined) {
             return None;
         }
-        let other = Statement { term: &self.term.other_reading(), ..*self };
+        let other = Statement { term: &self.term.other_reading()?, ..*self };
         let other = other.try_quickly(&mut Vec::new()).unwrap_or_else(|| other.evaluate(memo).0).ok()?;
         let numbers = self.context.numbers();
         let text = match (result.as_ref().ok(), other) {

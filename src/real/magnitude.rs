@@ -140,7 +140,7 @@ impl Magnitude {
 
     /// `self^^height`, for a value of at least 2.
     pub fn tower(self, height: u64, round: Round) -> Self {
-        let exact = height.min(8);
+        let exact = if height > 2 * Self::VAST { 0 } else { height.min(8) };
         (0..exact).fold(Self::ONE, |tower, _| self.pow(tower, round)).under_twos(height - exact, round)
     }
 

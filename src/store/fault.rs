@@ -9,6 +9,10 @@ pub(crate) fn damaged(detail: impl Display) -> Error {
     Error::new(ErrorKind::Damaged, message).with_remedy(Some(Remedy::Salvage))
 }
 
+pub(crate) fn stale_head() -> Error {
+    damaged("its head file is older than its data file")
+}
+
 pub(crate) fn storage(error: impl Display) -> Error {
     Error::new(
         ErrorKind::Storage,

@@ -136,6 +136,15 @@ impl Store {
         Ok(folder::read_head(path.as_ref(), FORMAT)?.and_then(|head| head.fixed_base()))
     }
 
+    /// Fails if writing to this path would destroy a part of some store. It is for the target of an export.
+    pub fn check_outside(path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        if path.canonicalize().is_ok_and(|path| folder::is_own_file(&path)) {
+            return Err(Error::invalid("this file is a part of a store: write to another"));
+        }
+        Ok(())
+    }
+
     /// The base of the circuits that the store takes and gives. Its [`Number`]s may have any.
     pub fn base(&self) -> Base {
         self.options.base.unwrap_or_default()
@@ -231,6 +240,7 @@ impl Store {
         self.if_created(|store| {
             let present = store.contains(name)?;
             if present {
+                store.contents.pages.check_writable()?;
                 store.staged_names.insert(name.into(), None);
             }
             store.spill_if_full().map(|()| present)

@@ -9,7 +9,7 @@ use super::codec::{decode, encode};
 use super::contents::{Contents, Manifest, MemoEntry, MemoKey};
 use super::engine::folder::{Folder, read_head};
 use super::engine::head::Head;
-use super::fault::{damaged, storage};
+use super::fault::{damaged, stale_head, storage};
 use super::upkeep::migrate::{self, FORMAT, STEPS};
 use super::{Creation, Memos, OnConflict, StoreOptions};
 use crate::{Base, Error, ErrorKind, Interrupt, Number, Result};
@@ -57,8 +57,8 @@ impl Opened {
         options.admit(head.fixed_base())?;
         let head = migrate::run(&folder, head, STEPS)?;
         let (data, cache_bytes) = (folder.data(head.generation), options.cache_bytes);
-        let (contents, fault) = match Contents::open(&data, head.base, &head.manifest, cache_bytes) {
-            Ok(contents) => (contents, None),
+        let (contents, fault) = match Contents::try_open(&data, head.base, &head.manifest, cache_bytes) {
+            Ok(contents) => (contents.ok_or_else(stale_head)?, None),
             // sled cannot open without writing, but a full or read-only disk is no reason not to read.
             Err(error) => {
                 (Contents::open_raw(&data, head.base, &head.manifest, cache_bytes, error.clone())?, Some(error))

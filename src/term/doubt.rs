@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use hashbrown::HashMap;
+
 use super::{Binary, Op, Term, Unary};
 
-/// Operations in the longest modulus that is copied to wherever its residue class is used.
-const LONGEST_MODULUS: usize = 64;
+/// Operations in the longest subterm that is copied, as a modulus is to wherever its residue class is used.
+const LONGEST_COPY: usize = 64;
 
 /// A way to misread an operation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,23 +47,40 @@ struct Edit {
 }
 
 impl Term {
-    /// The term with each of its doubts resolved the other way.
-    pub fn other_reading(&self) -> Self {
+    /// The term with each of its doubts resolved the other way, if that is clear.
+    pub fn other_reading(&self) -> Option<Self> {
         let (mut edits, mut stack) = (vec![Edit::default(); self.ops.len() + 1], Vec::<Operand>::new());
         let mut doubts = self.doubts.iter().peekable();
-        // Where the modulus of the last remainder starts.
-        let mut last_modulus = 0;
+        // Where the modulus of the last remainder starts, and the right side of each chained comparison by its end.
+        let (mut last_modulus, mut middles, mut local_moduli) = (0, HashMap::new(), vec![None; self.locals]);
         for (index, &op) in self.ops.iter().enumerate() {
             let operands = stack.split_off(stack.len() - op.arity());
             let modulus = match (doubts.next_if(|doubt| doubt.0 == index).map(|doubt| doubt.1), &operands[..]) {
-                (Some(Doubt::ResidueClass), [_, m]) => Some(m.start..index).filter(|m| m.len() <= LONGEST_MODULUS),
-                (Some(Doubt::Congruence), _) => {
+                (Some(Doubt::ResidueClass), [_, m]) => Some(m.start..index).filter(|m| m.len() <= LONGEST_COPY),
+                (Some(Doubt::Congruence), [_, right]) => {
+                    // The last link of a chain becomes a formula of its own.
+                    if let Op::Compare { relation, .. } = self.ops[right.start - 1] {
+                        let middle = middles.remove(&right.start)?;
+                        let ended = [&[Op::Compare { relation, chained: false }], &self.ops[middle..right.start - 1]];
+                        edits[right.start - 1].instead = Some(ended.concat());
+                        edits[index].instead = Some(vec![op, Op::And]);
+                    }
                     edits[last_modulus].before.push(Op::Binary(Binary::Subtract));
                     edits[index].before.push(Op::Word(0));
                     None
                 }
+                (_, [value]) if let Op::Bind(id) = op => {
+                    local_moduli[id.0 as usize] = value.modulus.clone();
+                    None
+                }
+                _ if let Op::Local(id) = op => local_moduli[id.0 as usize].clone(),
+                (_, [_, body]) if op == Op::Let => body.modulus.clone(),
+                _ if self.mixes_moduli(op, &operands) => return None,
                 _ => self.with_classes(index, &operands, &mut edits),
             };
+            if let (Op::Compare { chained: true, .. }, [_, right]) = (op, &operands[..]) {
+                middles.extend((index - right.start <= LONGEST_COPY).then_some((index + 1, right.start)));
+            }
             if let (Op::Binary(Binary::Modulo), [_, m]) = (op, &operands[..]) {
                 last_modulus = m.start;
             }
@@ -74,7 +93,14 @@ impl Term {
             ops.extend(edit.instead.unwrap_or_else(|| Vec::from_iter(self.ops.get(index).copied())));
             offsets.resize(ops.len(), self.offsets.get(index).copied().unwrap_or(0));
         }
-        Self { ops, offsets, doubts: Vec::new(), ..self.clone() }
+        Some(Self { ops, offsets, doubts: Vec::new(), ..self.clone() })
+    }
+
+    /// Whether classes of different moduli meet in arithmetic or in an equation.
+    fn mixes_moduli(&self, op: Op, operands: &[Operand]) -> bool {
+        let mut moduli = operands.iter().filter_map(|operand| Some(&self.ops[operand.modulus.clone()?]));
+        let first = moduli.next();
+        !matches!(op, Op::Binary(Binary::Min | Binary::Max)) && moduli.any(|other| Some(other) != first)
     }
 
     /// Rewrites an operation some of whose operands may be classes. Returns its modulus if its result is one.

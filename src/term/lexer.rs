@@ -163,9 +163,9 @@ impl<'a> Lexer<'a> {
         self.text[..self.start].ends_with(|c: char| c.is_ascii_digit())
     }
 
-    /// Whether this character stands right before the last token.
-    pub fn follows(&self, c: char) -> bool {
-        self.text[..self.start].ends_with(c)
+    /// The text up to a byte.
+    pub fn text_before(&self, offset: usize) -> &'a str {
+        &self.text[..offset]
     }
 
     /// The text from a byte on.

@@ -126,3 +126,27 @@ fn a_salvage_saves_what_is_whole_and_names_what_is_not() {
     assert_eq!(scratch.ok(&["export", "--salvage"]), all);
     assert!(files(&scratch.path(".towerdb")) == untouched);
 }
+
+#[test]
+fn a_head_that_is_one_commit_old_is_not_repaired_to_that_commit() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "x = 1", "k = 7"]);
+    let head = fs::read(scratch.path(".towerdb/towerdb.head")).unwrap();
+    scratch.ok(&["eval", "x = 3", "y = 4"]);
+    scratch.write(".towerdb/towerdb.head", head);
+    scratch.fails(&["list"], 3, "older than its data");
+    assert!(scratch.run(&["export", "--salvage"]).err.contains("a later commit"));
+    fs::remove_file(scratch.path(".towerdb/towerdb.head")).unwrap();
+    assert!(scratch.ok(&["export", "--salvage", "--format", "term"]).contains("x = 3\ny = 4"));
+}
+
+#[test]
+fn an_export_does_not_overwrite_a_store() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "x = 5"]);
+    for file in [".towerdb/data-1/db", ".towerdb/towerdb.head"] {
+        scratch.fails(&["export", "-o", file], 1, "part of a store");
+    }
+    scratch.ok(&["export", "-o", ".towerdb/backup.pack"]);
+    assert_eq!(scratch.ok(&["list"]), "x\t5\n");
+}

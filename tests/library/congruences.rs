@@ -17,6 +17,7 @@ fn each_spelling_of_a_congruence() {
         r"9 \equiv 1 \ (\text{mod } 4) \land 9 \equiv 1 \mod{4} \land 9 \not= 1",
         "10^(10^100) (mod 7) = 4",
         "(2^5 (mod 7)) + 1 == 5",
+        "let a = 17, height = 2, m = 5 in a ≡ height (mod m) and a (mod (m)) == abs(mod(2, m))",
     ];
     assert_lines(None, &truths.map(|statement| (statement, "true")));
     assert_lines(
@@ -35,6 +36,7 @@ fn what_is_no_whole_congruence_says_what_to_write() {
         ("1 ≡ 4 mod 3 < 5", "do not chain"),
         ("1 ≡ 4 mod 3 mod 2", "one modulus"),
         (r"5 \pmod{3} + 1", "put brackets"),
+        ("10!=-1 (mod 11)", "could be a factorial"),
         ("x = 3 (mod 4)", "an assignment or a congruence"),
     ]);
 }
@@ -49,6 +51,8 @@ fn another_reading_with_another_value_gets_a_warning() {
         ("3^3^3^3 = 3 mod 4", "false", "true"),
         ("1 < 2 and 2^10 != 1 mod 3", "true", "false"),
         ("Mod(3, 7)^2", "9", "2"),
+        ("3^2 = 9 = -1 mod 5", "false", "true"),
+        ("(let a = Mod(2, 7) in a^5)^2", "1024", "2"),
         ("x = 5 * Mod(3, 7)^9 - 1", "98414", "1"),
         ("Mod(2, 641)^32 == -1", "false", "true"),
         ("2 / Mod(3, 7) + Mod(3, 7)^-1", "undefined", "1"),
@@ -60,7 +64,14 @@ fn another_reading_with_another_value_gets_a_warning() {
         assert!(warning(statement).is_some_and(|text| text.contains(&format!("this is {other}:"))), "{statement}");
     }
     let silent = ["1 == 10 mod 3", "5 == 1 mod 3", "4 == (1 mod 3)", "4 == 1 % 3", "9 mod 5 == 1 mod 3", "4 < 1 mod 3"];
-    for statement in silent.into_iter().chain(["Mod(10, 7)", "Mod(10, 7) + 1", "Mod[3, 7]^2", "mod(3, 7)^2"]) {
+    for statement in silent.into_iter().chain([
+        "Mod(10, 7)",
+        "Mod(10, 7) + 1",
+        "Mod[3, 7]^2",
+        "Mod(5, 6) + Mod(3, 4)",
+        "8 = 9 = -1 mod 5",
+        "mod(3, 7)^2",
+    ]) {
         assert_eq!(warning(statement), None, "{statement}");
     }
 }

@@ -112,6 +112,7 @@ fn write_whole(
         return Ok(context.numbers().export(format, values, io::stdout().lock())?);
     };
     let replace = || {
+        Store::check_outside(path)?;
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return context.numbers().export(format, values, File::create(path)?);

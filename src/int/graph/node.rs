@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::table;
 use crate::int::{Base, Int};
-use crate::interner::Serial;
+use crate::interner::{Serial, children_first};
 
 /// The term `coefficient * q^exponent`.
 #[derive(Clone)]
@@ -119,17 +119,8 @@ impl Node {
 
     /// Computed once for each node, children first.
     fn digest(&self) -> &Digest {
-        let mut pending = vec![self];
-        while let Some(&node) = pending.last() {
-            let waiting = pending.len();
-            if node.digest.get().is_none() {
-                pending.extend(node.children().filter(|child| child.digest.get().is_none()).map(|child| &**child));
-            }
-            if pending.len() == waiting {
-                node.digest.get_or_init(|| node.digest_from_children().into());
-                pending.pop();
-            }
-        }
+        let finish = |node: &Self| _ = node.digest.get_or_init(|| node.digest_from_children().into());
+        children_first(self, |node| node.children().map(|child| &**child), |node| node.digest.get().is_some(), finish);
         self.digest.get_or_init(|| self.digest_from_children().into())
     }
 

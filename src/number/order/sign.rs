@@ -108,6 +108,10 @@ impl Arithmetic<'_> {
             }
             (Repr::Sum(a), Repr::Sum(b)) if a.shares_node(b) => Ok(a.offset.cmp(&b.offset)),
             (Repr::Sum(a), _) if let Some(sign) = y.word().and(a.sign_beyond_words()) => Ok(sign),
+            // Two arrows that differ at all differ by more than any words.
+            (Repr::Sum(a), Repr::Sum(b)) if let Some((own, other)) = a.arrow().zip(b.arrow()) => {
+                self.order_arrows(own, other).map(|order| order.then(a.offset.cmp(&b.offset)))
+            }
             _ => x.size().order(y.size()).map_or_else(|| self.sub(x, y).and_then(|gap| self.sign(&gap)), Ok),
         }
     }

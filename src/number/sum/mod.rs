@@ -50,6 +50,14 @@ impl Sum {
         self.node.size().add(Size::of_float(self.offset as f64))
     }
 
+    /// The arrow that it is, but for its offset.
+    pub(super) fn arrow(&self) -> Option<&Arc<Arrow>> {
+        let Polynomial { terms, constant } = self.node.polynomial();
+        let [Term { coefficient, monomial }] = &terms[..] else { return None };
+        let [Factor { atom: Atom::Arrow(arrow), exponent }] = monomial.factors() else { return None };
+        (coefficient.is_one() && exponent.word() == Some(1) && constant.is_zero()).then_some(arrow)
+    }
+
     /// The sign, if the node alone shows that it outweighs any two words.
     #[inline]
     pub fn sign_beyond_words(&self) -> Option<Ordering> {

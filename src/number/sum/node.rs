@@ -12,7 +12,7 @@ use once_cell::race::OnceBox;
 use super::{Home, Polynomial};
 use crate::Int;
 use crate::int::Digest;
-use crate::interner::{Interner, Serial, hasher};
+use crate::interner::{Interner, Serial, children_first, hasher};
 use crate::modular::Modulus;
 use crate::real::Size;
 
@@ -133,18 +133,13 @@ impl SumNode {
 
     /// A Merkle hash of its form. It is computed once for each node, children first.
     pub(in crate::number) fn digest(&self) -> &Digest {
-        let mut pending = Vec::from_iter(self.digest.get().is_none().then_some(self));
-        while let Some(&node) = pending.last() {
-            let waiting = pending.len();
-            if node.digest.get().is_none() {
-                let children = node.polynomial.operands().filter_map(|x| x.as_sum()).map(|sum| &*sum.node);
-                pending.extend(children.filter(|child| child.digest.get().is_none()));
-            }
-            if pending.len() == waiting {
-                node.digest.get_or_init(|| node.digest_from_children().into());
-                pending.pop();
-            }
-        }
+        let finish = |node: &Self| _ = node.digest.get_or_init(|| node.digest_from_children().into());
+        children_first(
+            self,
+            |node| node.polynomial.operands().filter_map(|x| x.as_sum()).map(|sum| &*sum.node),
+            |node| node.digest.get().is_some(),
+            finish,
+        );
         self.digest.get_or_init(|| self.digest_from_children().into())
     }
 

@@ -60,6 +60,15 @@ pub(crate) fn read_head(path: &Path, newest_format: u32) -> Result<Option<Head>>
     }
 }
 
+/// Whether a path without links is that of a store's head or lock, or lies in one of its data folders.
+pub(crate) fn is_own_file(path: &Path) -> bool {
+    let is_beside_lock = |path: &Path, prefix: &str| {
+        path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(prefix))
+            && path.with_file_name(LOCK).exists()
+    };
+    is_beside_lock(path, "towerdb.") || path.parent().is_some_and(|folder| is_beside_lock(folder, DATA_PREFIX))
+}
+
 /// Makes the entries of a folder durable.
 pub(crate) fn sync_folder(path: &Path) -> io::Result<()> {
     // Windows cannot open a folder as a file, and journals its entries anyway.

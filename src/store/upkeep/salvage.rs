@@ -41,13 +41,16 @@ impl Store {
     /// A name whose newest value is lost gets the one from the latest commit that still has it.
     pub fn salvage(path: impl AsRef<Path>, options: &StoreOptions) -> Result<Salvage> {
         let path = path.as_ref();
-        let head = match read_head(path, FORMAT) {
-            Ok(head) => Some(head.ok_or_else(|| no_store(path))?),
-            Err(error) if error.kind() == ErrorKind::Damaged => None,
-            Err(error) => return Err(error),
+        let any_head = || match read_head(path, FORMAT) {
+            Ok(head) => head.ok_or_else(|| no_store(path)).map(Some),
+            Err(error) if error.kind() == ErrorKind::Damaged => Ok(None),
+            Err(error) => Err(error),
         };
-        let folder = Folder::lock(path, options.wait)?;
-        let generation = head.as_ref().map(|head| head.generation).or(folder.generations()?.first().copied());
+        // The first look keeps the lock out of a foreign folder, and only the second counts.
+        let folder = any_head().and_then(|_| Folder::lock(path, options.wait))?;
+        let generations = folder.generations()?;
+        let head = any_head()?.filter(|head| generations.is_empty() || generations.contains(&head.generation));
+        let generation = head.as_ref().map(|head| head.generation).or(generations.first().copied());
         let (mut manifests, mut name_pages) = (Vec::new(), BTreeSet::new());
         let log =
             RawLog::scan(&folder.data(generation.unwrap_or_default()), damaged("it cannot be written"), |frame| {
@@ -59,10 +62,16 @@ impl Store {
             })?;
 
         let (mut warnings, mut outdated) = (Vec::new(), Vec::new());
+        if let (None, [used, _, ..]) = (&head, &generations[..]) {
+            warnings.push(format!("of several data folders, data-{} was read: move it away to read the next", used.0));
+        }
         let order = |manifest: &Manifest| (manifest.commit, manifest.unused_page);
         let newest = manifests.iter().map(|manifest| manifest.commit).max().unwrap_or(0);
         match head.as_ref().map(|head| decode::<Manifest>(&head.manifest)).transpose()? {
             Some(last) if newest <= last.commit + 1 => {
+                if newest > last.commit {
+                    warnings.push("the data file has a later commit than the head file, as a crash can leave: to read that one, move the head file away".into());
+                }
                 manifests.retain(|manifest| manifest.commit < last.commit);
                 manifests.push(last);
             }

@@ -1,8 +1,9 @@
 //! Congruences, and the `(mod m)` that ends one. `a ≡ b (mod m)` becomes `(a - b) mod m == 0`.
 
 use super::{Frame, Level, Line, Open};
+use crate::term::function::Function;
 use crate::term::lexer::Token;
-use crate::term::{Binary, Op, Relation};
+use crate::term::{Binary, Op, Relation, is_blank};
 use crate::{Error, Result};
 
 pub(super) fn lacks_modulus(offset: usize) -> Error {
@@ -24,6 +25,14 @@ impl Line<'_, '_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Whether the bracket after a name starts `(mod m)`, and not arguments as in `abs(mod(a, m))`.
+    pub(super) fn is_before_modulus(&self, name: Token) -> bool {
+        let mut ahead = self.lexer.clone();
+        let [_, word, next] = [(); 3].map(|()| ahead.next().ok());
+        let is_function = || !matches!(name, Token::Name(name) if Function::named(name).is_err());
+        word == Some(Token::Mod) && !(matches!(next, Some(Token::Open(_))) && is_function())
     }
 
     /// Takes a bare `mod`, which ends a congruence and is otherwise a remainder.
@@ -65,6 +74,10 @@ impl Line<'_, '_> {
             }
             Some(frame) => return Err(lacks_modulus(frame.offset)),
         };
+        let before = self.lexer.text_before(offset);
+        if self.lexer.text_from(offset).starts_with("!=") && !before.ends_with(is_blank) {
+            return Err(Error::syntax(offset, "this could be a factorial: write `n! ≡ b (mod m)`, or `a ≢ b (mod m)`"));
+        }
         self.emit(Op::Binary(Binary::Subtract), offset)?;
         self.begin(Open::Modulus(relation), Level::Compare)
     }

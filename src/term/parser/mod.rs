@@ -1,6 +1,7 @@
 //! The grammar, by operator precedence on explicit stacks.
 
 mod congruence;
+mod names;
 mod postfix;
 
 use std::borrow::Cow;
@@ -10,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::function::Function;
 use super::lexer::{CHAINED_ARROWS, Lexer, Token};
-use super::{Binary, Doubt, LiteralId, LocalId, Name, NameId, Op, Relation, Term, Unary, closest};
+use super::{Binary, Doubt, LiteralId, Name, Op, Relation, Term, Unary, closest};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
 
@@ -140,9 +141,6 @@ fn unescape(name: &str) -> Cow<'_, str> {
     if name.contains('\\') { name.replace('\\', "").into() } else { name.into() }
 }
 
-/// Names in a term that are searched one by one before a table is worth its allocation.
-const FEW_NAMES: usize = 8;
-
 /// The parse of one line.
 struct Line<'p, 'a> {
     parser: &'p mut Parser,
@@ -255,8 +253,8 @@ impl<'a> Line<'_, 'a> {
     fn finish(&mut self, Frame { open, offset, .. }: Frame) -> Result<()> {
         let op = match open {
             Open::Operator(op) => op,
-            Open::Comparison { relation, is_first, follows_mod, ends_in_mod } => {
-                if relation.is_equation() && is_first && ends_in_mod && !follows_mod {
+            Open::Comparison { relation, follows_mod, ends_in_mod, .. } => {
+                if relation.is_equation() && ends_in_mod && !follows_mod {
                     self.doubt(Doubt::Congruence);
                 }
                 Op::Compare { relation, chained: false }
@@ -273,15 +271,6 @@ impl<'a> Line<'_, 'a> {
         self.parser.term.doubts.push((self.parser.term.ops.len(), doubt));
     }
 
-    fn end_scope(&mut self) -> Op {
-        match self.scopes.pop() {
-            Some((name, Some(hidden))) => self.meanings.insert(name, hidden),
-            Some((name, None)) => self.meanings.remove(&name),
-            None => None,
-        };
-        Op::Let
-    }
-
     /// Takes a token where an operand must start. Returns whether the operand is complete.
     fn operand(&mut self) -> Result<bool> {
         let token = self.lexer.next()?;
@@ -291,7 +280,10 @@ impl<'a> Line<'_, 'a> {
                 return Ok(true);
             }
             Token::Open(closer) => self.begin(Open::Bracket(closer), Level::Bracket)?,
-            Token::Name(_) | Token::Mod if let Some(Token::Open(closer)) = self.lexer.peek() => {
+            Token::Name(_) | Token::Mod
+                if let Some(Token::Open(closer)) = self.lexer.peek()
+                    && !self.is_before_modulus(token) =>
+            {
                 let name = if let Token::Name(name) = token { name } else { "mod" };
                 let function = Function::named(name).map_err(|advice| self.fault(advice))?;
                 self.begin(Open::Call { function, closer, arguments: 1 }, Level::Bracket)?;
@@ -309,7 +301,9 @@ impl<'a> Line<'_, 'a> {
             Token::Let => self.binding()?,
             Token::Fraction => self.fraction_part(Open::Numerator)?,
             Token::End => return Err(self.fault("the statement ends where a number should follow")),
-            Token::Relation(Relation::Greater) if self.lexer.follows('-') => return Err(self.fault(CHAINED_ARROWS)),
+            Token::Relation(Relation::Greater) if self.lexer.text_before(self.lexer.start).ends_with('-') => {
+                return Err(self.fault(CHAINED_ARROWS));
+            }
             _ => return Err(self.fault(format!("expected a number, but found {}", quoted(self.lexer.spelling())))),
         }
         Ok(false)
@@ -322,43 +316,6 @@ impl<'a> Line<'_, 'a> {
         self.leaf(Op::Word(10));
         self.bignum(exponent);
         self.emit(Op::Scale, self.lexer.start)
-    }
-
-    fn meaning(&mut self, name: Cow<'a, str>) -> Op {
-        if let Some(&op) = self.meanings.get(&name) {
-            return op;
-        }
-        let names = &mut self.parser.term.names;
-        if let Some(index) = names.iter().take(FEW_NAMES).position(|known| *known.text == *name) {
-            return Op::Name(NameId(index as u32));
-        }
-        let op = Op::Name(NameId(names.len() as u32));
-        names.push(Name { text: name.as_ref().into(), offset: self.lexer.start });
-        if names.len() > FEW_NAMES {
-            self.meanings.insert(name, op);
-        }
-        op
-    }
-
-    /// Reads `name =`, after `let` or a comma.
-    fn binding(&mut self) -> Result<()> {
-        let Token::Name(name) = self.lexer.next()? else {
-            return Err(self.fault("expected a name, as in `let a = 1, b = 2 in a + b`"));
-        };
-        self.scopes.push((unescape(name), None));
-        self.begin(Open::Binding, Level::Bracket)?;
-        if self.lexer.next()? == Token::Equals { Ok(()) } else { Err(self.fault("expected `=` after the name")) }
-    }
-
-    /// Ends the value of a binding, and brings its name into scope.
-    fn bind(&mut self, offset: usize) -> Result<()> {
-        let local = LocalId(self.parser.term.locals as u32);
-        self.parser.term.locals += 1;
-        self.emit(Op::Bind(local), offset)?;
-        if let Some((name, hidden)) = self.scopes.last_mut() {
-            *hidden = self.meanings.insert(name.clone(), Op::Local(local));
-        }
-        self.begin(Open::Scope, Level::Let)
     }
 
     fn fraction_part(&mut self, part: Open) -> Result<()> {
