@@ -16,9 +16,9 @@ from ._statements import Outcome, stream
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-    Format = Literal["json", "pack", "term", "dot", "svg", "latex"]
+    _Format = Literal["json", "pack", "term", "dot", "svg", "latex"]
 
-_ENDINGS: dict[str, Format] = {".json": "json", ".txt": "term", ".dot": "dot", ".svg": "svg", ".tex": "latex"}
+_ENDINGS: dict[str, _Format] = {".json": "json", ".txt": "term", ".dot": "dot", ".svg": "svg", ".tex": "latex"}
 
 
 class Stats(NamedTuple):
@@ -114,7 +114,7 @@ class Store(MutableMapping[str, Number]):
         return self._handle.import_file(Path(path), force)
 
     def export(
-        self, path: str | os.PathLike[str], names: Iterable[str] | None = None, *, format: Format | None = None
+        self, path: str | os.PathLike[str], names: Iterable[str] | None = None, *, format: _Format | None = None
     ) -> None:
         """Writes some names, or all, to a file that appears only once it is whole and durable.
 
