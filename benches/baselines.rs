@@ -3,55 +3,53 @@
 mod shapes;
 
 use std::hint::black_box;
+use std::ops::{Add, Mul};
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use towerdb::{Context, IBig, Int, Notation, Store};
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, BenchmarkId, Criterion, criterion_group, criterion_main};
+use dashu_int::UBig;
+use towerdb::{Context, IBig, Int, Notation, Number, Store};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// A thousand operations on neighbours in a list, for both number types.
-fn words(criterion: &mut Criterion) {
-    fn pairs<N: From<i64>, R>(bits: u32, operation: impl Fn(&N, &N) -> R) -> impl FnMut(&mut criterion::Bencher) {
-        let mut random = fastrand::Rng::with_seed(7);
-        let numbers: Vec<N> = (0..=1000).map(|_| random.i64(-(1 << bits)..1 << bits).into()).collect();
-        move |bencher| {
-            bencher
-                .iter(|| black_box(&numbers).windows(2).for_each(|pair| drop(black_box(operation(&pair[0], &pair[1])))))
+/// Sums, products and comparisons of neighbours in a list. Each has so many words, and all share their top half.
+fn written(criterion: &mut Criterion) {
+    fn bench<N: From<IBig> + Ord>(group: &mut BenchmarkGroup<WallTime>, name: &str, values: &[IBig])
+    where
+        for<'n> &'n N: Add<Output = N> + Mul<Output = N>,
+    {
+        fn each<N, R>(numbers: &[N], operation: impl Fn(&N, &N) -> R) {
+            black_box(numbers).windows(2).for_each(|pair| drop(black_box(operation(&pair[0], &pair[1]))));
         }
+        let numbers = Vec::from_iter(values.iter().cloned().map(N::from));
+        group.bench_function(format!("add/{name}"), |bencher| bencher.iter(|| each(&numbers, |x, y| x + y)));
+        group.bench_function(format!("mul/{name}"), |bencher| bencher.iter(|| each(&numbers, |x, y| x * y)));
+        group.bench_function(format!("cmp/{name}"), |bencher| bencher.iter(|| each(&numbers, N::cmp)));
     }
-    let mut group = criterion.benchmark_group("1000 words");
-    group.bench_function("add/towerdb", pairs(61, |x: &Int, y| x + y));
-    group.bench_function("add/dashu", pairs(61, |x: &IBig, y| x + y));
-    group.bench_function("mul/towerdb", pairs(31, |x: &Int, y| x * y));
-    group.bench_function("mul/dashu", pairs(31, |x: &IBig, y| x * y));
-    group.bench_function("cmp/towerdb", pairs(61, Int::cmp));
-    group.bench_function("cmp/dashu", pairs(61, IBig::cmp));
-    group.bench_function("mul to two words/towerdb", pairs(61, |x: &Int, y| x * y));
-    group.bench_function("mul to two words/dashu", pairs(61, |x: &IBig, y| x * y));
+    let mut random = fastrand::Rng::with_seed(7);
+    for (words, pairs) in [(1, 1000), (2, 1000), (10, 1000), (1000, 10), (100_000, 1)] {
+        let mut half = || IBig::from(UBig::from_le_bytes(&Vec::from_iter((0..4 * words).map(|_| random.u8(..)))));
+        let top = half() >> 2 << (32 * words);
+        let values = Vec::from_iter((0..=pairs).map(|_| &top + half()));
+        let mut group = criterion.benchmark_group(format!("{pairs} times {words} words"));
+        bench::<Number>(&mut group, "Number", &values);
+        bench::<IBig>(&mut group, "dashu", &values);
+    }
 }
 
-fn dense(criterion: &mut Criterion) {
+fn decimal(criterion: &mut Criterion) {
     let mut random = fastrand::Rng::with_seed(7);
-    let texts = [(); 2].map(|()| (0..100_000).map(|_| random.char('1'..='9')).collect::<String>());
-    let (ours, theirs) = (
-        texts.each_ref().map(|text| text.parse::<Int>().unwrap()),
-        texts.each_ref().map(|text| text.parse::<IBig>().unwrap()),
-    );
+    let text = String::from_iter((0..100_000).map(|_| random.char('1'..='9')));
+    let (ours, theirs, context) = (text.parse::<Number>().unwrap(), text.parse::<IBig>().unwrap(), Context::default());
     let mut group = criterion.benchmark_group("100,000 digits");
-    // A number that nothing else holds, so that it is really built each time.
-    let fresh = texts[0].replace('1', "2");
-    group.bench_function("parse/towerdb", |bencher| bencher.iter(|| fresh.parse::<Int>().unwrap()));
-    group.bench_function("parse/dashu", |bencher| bencher.iter(|| fresh.parse::<IBig>().unwrap()));
-    group.bench_function("mul/towerdb", |bencher| bencher.iter(|| &ours[0] * &ours[1]));
-    group.bench_function("mul/dashu", |bencher| bencher.iter(|| &theirs[0] * &theirs[1]));
-    group.bench_function("add/towerdb", |bencher| bencher.iter(|| &ours[0] + &ours[1]));
-    group.bench_function("add/dashu", |bencher| bencher.iter(|| &theirs[0] + &theirs[1]));
-    group.bench_function("print/towerdb", |bencher| {
-        bencher.iter(|| Context::default().format(&ours[0], Notation::Decimal).unwrap())
+    group.bench_function("parse/Number", |bencher| bencher.iter(|| text.parse::<Number>().unwrap()));
+    group.bench_function("parse/dashu", |bencher| bencher.iter(|| text.parse::<IBig>().unwrap()));
+    group.bench_function("print/Number", |bencher| {
+        bencher.iter(|| context.numbers().format(&ours, Notation::Decimal).unwrap())
     });
-    group.bench_function("print/dashu", |bencher| bencher.iter(|| theirs[0].to_string()));
+    group.bench_function("print/dashu", |bencher| bencher.iter(|| theirs.to_string()));
 }
 
 /// `(2^n + 1) * (2^n - 1)`. The bignum needs `n / 4` bytes for it, so it stops near `n = 2^36`.
@@ -106,6 +104,6 @@ fn storage(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = words, dense, sparse, reduction, storage
+    targets = written, decimal, sparse, reduction, storage
 }
 criterion_main!(benches);

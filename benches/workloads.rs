@@ -2,15 +2,19 @@
 
 mod shapes;
 
+use std::cell::LazyCell;
 use std::time::Duration;
 
-use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
-use towerdb::{Context, Import, OnConflict, Session, Store, baumslag};
+use criterion::measurement::WallTime;
+use criterion::{BatchSize, BenchmarkGroup, BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use towerdb::{Context, Format, Import, OnConflict, Session, Store, baumslag};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn run(mut session: Session, batch: &str) {
+/// As the command line runs it.
+fn run(session: Session, batch: &str) {
+    let mut session = session.with_circuits(false);
     session.run(batch.as_bytes(), |_| Ok(())).unwrap();
     assert_eq!(session.stats().errors, 0);
 }
@@ -22,16 +26,21 @@ fn into_a_new_store(work: impl FnOnce(&Store)) {
     store.close().unwrap();
 }
 
-fn workloads(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("workloads");
+fn group<'c>(criterion: &'c mut Criterion, name: &str) -> BenchmarkGroup<'c, WallTime> {
+    let mut group = criterion.benchmark_group(name);
     group
         .sample_size(10)
         .sampling_mode(SamplingMode::Flat)
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(2));
+    group
+}
+
+fn workloads(criterion: &mut Criterion) {
+    let mut group = group(criterion, "workloads");
     let mut bench = |name: &str, size: usize, make: &dyn Fn(usize) -> String, work: &dyn Fn(&str)| {
         for size in [size, 10 * size] {
-            let input = std::cell::LazyCell::new(|| make(size));
+            let input = LazyCell::new(|| make(size));
             group.bench_function(BenchmarkId::new(name, size), |bencher| {
                 bencher.iter_batched(|| input.as_str(), work, BatchSize::PerIteration)
             });
@@ -44,7 +53,12 @@ fn workloads(criterion: &mut Criterion) {
     bench("costly", 20, &shapes::costly, &stored);
     bench("chain in memory", 20_000, &shapes::chain, &in_memory);
     bench("chain", 20_000, &shapes::chain, &stored);
-    bench("named", 10_000, &shapes::named, &stored);
+    bench("thirds in memory", 20_000, &|count| shapes::quotients(count, 3), &in_memory);
+    bench("thirds", 20_000, &|count| shapes::quotients(count, 3), &stored);
+    bench("ninths in memory", 100, &|count| shapes::quotients(count, 9), &in_memory);
+    bench("bases", 10_000, &shapes::bases, &stored);
+    bench("last digits", 1000, &|count| format!("3^^^^3 mod 10^{count}"), &in_memory);
+    bench("named", 100_000, &shapes::named, &stored);
     bench("word", 1, &|copies| shapes::word(17).repeat(copies), &|word| {
         assert!(baumslag::is_trivial(&Context::default(), word).unwrap())
     });
@@ -61,5 +75,24 @@ fn workloads(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(benches, workloads);
+/// Opening a store of the shape `named`, and going through all of it.
+fn reading(criterion: &mut Criterion) {
+    let (mut group, context) = (group(criterion, "reading"), Context::default());
+    for size in [100_000, 1_000_000] {
+        let folder = LazyCell::new(|| {
+            let folder = tempfile::tempdir().unwrap();
+            run(Session::with_store(Context::default(), &Store::open(&folder).unwrap()), &shapes::named(size));
+            folder
+        });
+        let mut bench = |name: &str, work: &dyn Fn(&Store)| {
+            group.bench_function(BenchmarkId::new(name, size), |bencher| {
+                bencher.iter_batched(|| folder.path(), |path| work(&Store::open(path).unwrap()), BatchSize::PerIteration)
+            });
+        };
+        bench("iterate", &|store| assert_eq!(store.iter().flatten().count(), size));
+        bench("pack", &|store| context.numbers().export_store(Format::Pack, store, std::io::sink()).unwrap());
+    }
+}
+
+criterion_group!(benches, workloads, reading);
 criterion_main!(benches);

@@ -35,6 +35,11 @@ impl<K: Copy + Eq + Hash, V: Clone> Cache<K, V> {
         *self = Self::new(self.capacity);
     }
 
+    /// Gives up some of the capacity. What is over it goes at the next insertion.
+    pub fn lower_capacity(&mut self, by: usize) {
+        self.capacity = self.capacity.saturating_sub(by);
+    }
+
     pub fn retain(&mut self, keep: impl Fn(K) -> bool) {
         self.queue.retain(|&key| keep(key));
         self.weight -= self.entries.extract_if(|&key, _| !keep(key)).map(|(_, entry)| entry.weight).sum::<usize>();

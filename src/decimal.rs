@@ -7,7 +7,7 @@ use dashu_int::{IBig, UBig};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::meter::Meter;
+use crate::meter::{Meter, dense_work, words};
 
 /// Digits in a piece that dashu writes in one call.
 const PIECE_DIGITS: usize = 1 << 16;
@@ -28,15 +28,15 @@ pub(crate) fn digits(meter: &mut Meter, value: &IBig) -> Result<String> {
     let (mut pieces, meter) = (vec![value.unsigned_abs()], &*meter);
     for (level, five) in fives.iter().enumerate().rev() {
         let halve = |piece: UBig| {
-            meter.clone().checkpoint()?;
-            let (low, high) = piece.split_bits(width << level);
-            let (high, middle) = high.div_rem(five);
+            meter.check_interrupt()?;
+            let (work, (low, high)) = (dense_work(words(piece.bit_len())), piece.split_bits(width << level));
+            let (high, middle) = meter.step(work, [five], |[five]| high.div_rem(five))?;
             Ok([high, (middle << (width << level)) + low])
         };
         pieces = pieces.into_par_iter().map(halve).collect::<Result<Vec<_>>>()?.into_flattened();
     }
     let write = |piece: &UBig| {
-        let text = meter.clone().checkpoint().map(|()| piece.to_string())?;
+        let text = meter.check_interrupt().map(|()| piece.to_string())?;
         Ok("0".repeat(width - text.len()) + &text)
     };
     let text: String = pieces.par_iter().map(write).collect::<Result<_>>()?;

@@ -46,6 +46,7 @@ mod format;
 mod int;
 mod interner;
 mod limits;
+mod long_step;
 mod meter;
 mod modular;
 mod number;

@@ -47,7 +47,8 @@ impl Sub for Cost {
 #[derive(Clone)]
 pub(crate) struct Meter<'a> {
     pub limits: &'a Limits,
-    interrupt: Option<&'a Interrupt>,
+    pub interrupt: Option<&'a Interrupt>,
+    pub last_reserved: u64,
     spent: Cost,
     budget: Cost,
     /// The work at which [`Meter::charge`] next leaves its fast path.
@@ -62,7 +63,7 @@ impl<'a> Meter<'a> {
     pub fn new(limits: &'a Limits, interrupt: Option<&'a Interrupt>) -> Self {
         let budget = Cost { work: limits.work.min(Limits::NONE.work), vertices: limits.vertices };
         let next_check = budget.work.min(STEPS_PER_CHECK);
-        Self { limits, interrupt, spent: Cost::default(), budget, next_check, shortfalls: 0 }
+        Self { limits, interrupt, last_reserved: 0, spent: Cost::default(), budget, next_check, shortfalls: 0 }
     }
 
     #[inline]
@@ -96,6 +97,7 @@ impl<'a> Meter<'a> {
     /// Counts work that is about to be done. A refusal costs nothing.
     pub fn reserve(&mut self, work: u64) -> Result<()> {
         self.afford(Cost { work, vertices: 0 })?;
+        self.last_reserved = work;
         self.charge(work)
     }
 
@@ -149,9 +151,14 @@ impl<'a> Meter<'a> {
     #[cold]
     pub fn checkpoint(&mut self) -> Result<()> {
         self.afford(Cost::default())?;
-        self.interrupt.map_or(Ok(()), Interrupt::check)?;
+        self.check_interrupt()?;
         self.next_check = self.budget.work.min(self.spent.work + STEPS_PER_CHECK);
         Ok(())
+    }
+
+    #[inline]
+    pub fn check_interrupt(&self) -> Result<()> {
+        self.interrupt.map_or(Ok(()), Interrupt::check)
     }
 
     /// Counts one vertex with this many edges.

@@ -63,6 +63,31 @@ pub fn chain(count: usize) -> String {
         + &lines(count, |random, _| format!("x = {}*2^x - {}", 2 * random.u8(..8) + 1, random.u8(1..100)))
 }
 
+/// A busy beaver's recurrence, with a division at each level, and then a residue of the result.
+pub fn quotients(count: usize, divisor: u8) -> String {
+    let level = |random: &mut Rng, _| {
+        format!("x = ({}*2^x + {}) // {divisor}", 2 * random.u8(..8) + 1, random.u8(1..100))
+    };
+    format!("x = 100\n{}x mod 1000\n", lines(count, level))
+}
+
+/// Comparisons between towers of mixed bases, of which half agree in all or nearly all their levels.
+pub fn bases(count: usize) -> String {
+    fn tower(random: &mut Rng, height: usize) -> String {
+        Vec::from_iter((0..height).map(|_| random.u16(2..=30).to_string())).join("^")
+    }
+    lines(count, |random, _| {
+        let (height, [p, q]) = (random.usize(4..10), [(); 2].map(|()| random.u16(2..=30)));
+        let [x, y, top, other_top] = [height, height, 3, 3].map(|height| tower(random, height));
+        match random.u8(..4) {
+            0 => format!("{x} > {y}"),
+            1 => format!("{top}^{x} > {other_top}^{x}"),
+            2 => format!("{q}^({p}*{x}) + {y} > {p}^({q}*{x})"),
+            _ => format!("{p}^{x} * {q}^{x} * {} + {y} + {} == {0}^({x} + 1) + {y} + 1", p * q, random.u8(..3)),
+        }
+    })
+}
+
 /// Many names, each a small tower.
 pub fn named(count: usize) -> String {
     lines(count, |random, n| format!("n{n} = 2^2^(2^100 + {}) + {n}", random.u32(..1 << 20)))

@@ -136,9 +136,10 @@ impl PyStore {
         })
     }
 
-    fn export(&self, py: Python, path: PathBuf, format: &str, names: Vec<String>) -> PyResult<()> {
+    fn export(&self, py: Python, path: PathBuf, format: &str, names: Option<Vec<String>>) -> PyResult<()> {
         let (store, format, mut missing) = (self.store()?, format_named(format)?, None);
         run(py, context().with_base(store.base()), |context| {
+            let Some(names) = names else { return context.numbers().export_store(format, &store, File::create(path)?) };
             let values = names.into_iter().map_while(|name| match store.get_number(&name).transpose() {
                 Some(value) => Some(value.map(|value| (name, value))),
                 None => missing.replace(name).and(None),

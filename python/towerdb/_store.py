@@ -123,7 +123,7 @@ class Store(MutableMapping[str, Number]):
         target = Path(path).resolve()
         _native.Store.check_outside(target)
         unfinished = target.with_name(f".towerdb-{uuid.uuid4().hex}")
-        wanted = list(self) if names is None else sorted({names} if isinstance(names, str) else set(names))
+        wanted = None if names is None else sorted({names} if isinstance(names, str) else set(names))
         try:
             self._handle.export(unfinished, format or _ENDINGS.get(target.suffix.lower(), "pack"), wanted)
             _sync(unfinished, os.O_RDWR)

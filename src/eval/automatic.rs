@@ -117,7 +117,7 @@ impl Trace {
             (Op::Binary(Binary::ShiftLeft | Binary::ShiftRight), [_, (Some(y), _)]) => (&two, 1, y),
             _ => return Ok(Self::default()),
         };
-        if arithmetic.size(x)?.low.bits(crate::real::Round::Down) > HUGE_BITS {
+        if arithmetic.size(x)?.has_more_bits(HUGE_BITS) {
             return Ok(Self::default());
         }
         let size = arithmetic.write_out(x)?.unsigned_abs();
@@ -157,6 +157,10 @@ impl Trace {
             Op::Binary(Binary::Min | Binary::Max) => {
                 self.fixed = self.fixed.and(self.carried);
                 false
+            }
+            // As for `digits`, the powers count where the length itself is huge.
+            Op::Binary(Binary::Leading) if let [(Some(x), _), _] = operands => {
+                !x.size().log2().has_more_bits(HUGE_BITS)
             }
             Op::Binary(Binary::Modulo | Binary::Leading) | Op::Unary(Unary::Sign) | Op::PowerMod | Op::Bind(_) => true,
             Op::Unary(Unary::Digits) | Op::Binary(Binary::Log | Binary::Multiplicity | Binary::Height) => {

@@ -17,6 +17,8 @@ use crate::{Base, Context, Error, Int, Number, Result, Store};
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
 /// The fewest and the most lines in a batch. Two batches are held at once, with their values.
 const BATCH_LINES: RangeInclusive<usize> = 256..=8192;
+/// The most while there are only assignments. Those need no commit for each batch, and stay in the processor's cache.
+const QUIET_BATCH_LINES: usize = 1024;
 /// Batches grow until they take this long. What they hold is what was built in that time.
 const BATCH: Duration = Duration::from_millis(80);
 /// Work that nobody has been told of is still committed this often.
@@ -80,6 +82,8 @@ pub struct Session<'s> {
     last_commit: Option<Instant>,
     /// Costly statements in a round.
     round_size: usize,
+    /// Whether the last batch had anything to tell.
+    has_spoken: bool,
 }
 
 impl<'s> Session<'s> {
@@ -94,6 +98,7 @@ impl<'s> Session<'s> {
             vertices_before: store.map_or(0, Store::vertices_written),
             last_commit: None,
             round_size: 0,
+            has_spoken: false,
         }
     }
 
@@ -233,15 +238,18 @@ impl<'s> Session<'s> {
                 read = if input.may_wait() { None } else { input.next_lines(size)? };
                 Ok(())
             })?;
-            size = resized(size, start, BATCH).clamp(*BATCH_LINES.start(), *BATCH_LINES.end());
+            let most = if self.has_spoken { *BATCH_LINES.end() } else { QUIET_BATCH_LINES };
+            size = resized(size, start, BATCH).clamp(*BATCH_LINES.start(), most);
         }
     }
 
     fn run_batch(&mut self, mut batch: Batch, deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
         let mut outcomes = Vec::new();
+        self.has_spoken = false;
         while !batch.is_finished() {
             let progress = self.step(&mut batch, &mut outcomes);
             let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
+            self.has_spoken |= speaks;
             if speaks || self.last_commit.is_none_or(|commit| commit.elapsed() > CHECKPOINT) {
                 self.commit()?;
             }

@@ -2,7 +2,6 @@
 //! specifies them.
 
 mod dot;
-mod frames;
 mod json;
 mod latex;
 mod pack;
@@ -16,7 +15,7 @@ use std::io::{self, BufWriter, Chain, Cursor, Read, Write};
 use crate::circuit::{Circuit, Variables};
 use crate::error::quoted;
 use crate::text::Decoding;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result};
+use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result, Store};
 
 /// A kind of file that numbers can be exported to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,17 +62,9 @@ impl Numbers<'_> {
         output: impl Write,
     ) -> Result<()> {
         let (context, mut output) = (self.context, BufWriter::with_capacity(1 << 16, output));
-        let takes_any = matches!(format, Format::Pack | Format::Term | Format::Latex);
         let values = values.into_iter().map(|named| {
             let (name, x) = context.interrupt().check().and(named)?;
-            match x.circuit_in(context.base()).is_none().then(|| self.to_int(&x)) {
-                None => Ok((name, x)),
-                Some(Ok(circuit)) => Ok((name, circuit.into())),
-                Some(Err(error)) if takes_any && error.is_refusal() => Ok((name, x)),
-                Some(Err(error)) => {
-                    Err(about(&name, error.lacking_circuit("This format", "a pack, term text or LaTeX")))
-                }
-            }
+            self.as_exported(format, &name, x).map(|x| (name, x))
         });
         if format == Format::Pack {
             let mut pack = pack::Writer::new(context.base(), &mut output)?;
@@ -98,6 +89,37 @@ impl Numbers<'_> {
             (_, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_json(&mut output)?,
         }
         Ok(output.flush()?)
+    }
+
+    /// [`Self::export`] of every name in a store, in the store's base. A pack has them as they all stand at one
+    /// moment, and is written straight from the store's vertices, so it is the quickest backup.
+    pub fn export_store(&self, format: Format, store: &Store, output: impl Write) -> Result<()> {
+        let context = self.context.clone().with_base(store.base());
+        if format != Format::Pack {
+            return context.numbers().export(format, store, output);
+        }
+        let mut output = BufWriter::with_capacity(1 << 16, output);
+        let mut pack = pack::Writer::new(context.base(), &mut output)?;
+        store.for_each_record(|name, value, records| {
+            context.interrupt().check()?;
+            if value.high.filter(|&id| !pack.has_vertex(id)).map_or(Ok(true), |id| records.is_circuit(id))? {
+                return pack.add_stored(name, value, context.base(), records);
+            }
+            pack.add(name, &context.numbers().as_exported(format, name, records.number(value)?)?)
+        })?;
+        pack.finish()?;
+        Ok(output.flush()?)
+    }
+
+    /// The circuit of `x` if that can be built, and otherwise `x`, where the format allows it.
+    fn as_exported(&self, format: Format, name: &str, x: Number) -> Result<Number> {
+        let takes_any = matches!(format, Format::Pack | Format::Term | Format::Latex);
+        match x.circuit_in(self.context.base()).is_none().then(|| self.to_int(&x)) {
+            None => Ok(x),
+            Some(Ok(circuit)) => Ok(circuit.into()),
+            Some(Err(error)) if takes_any && error.is_refusal() => Ok(x),
+            Some(Err(error)) => Err(about(name, error.lacking_circuit("This format", "a pack, term text or LaTeX"))),
+        }
     }
 }
 
@@ -180,8 +202,8 @@ impl<R: Read> Import<R> {
     /// Reads as much as it takes to know the format and the base.
     pub fn open(reader: R, limits: &Limits) -> Result<Self> {
         let (mut reader, mut start) = (bounded(reader, limits), Vec::new());
-        reader.by_ref().take(frames::MAGIC.len() as u64).read_to_end(&mut start)?;
-        let is_pack = frames::is_start(&start);
+        reader.by_ref().take(pack::frames::MAGIC.len() as u64).read_to_end(&mut start)?;
+        let is_pack = pack::frames::is_start(&start);
         let reader = Cursor::new(start).chain(reader);
         if is_pack {
             let pack = pack::Reader::new(reader)?;

@@ -33,7 +33,8 @@ impl Meter<'_> {
     pub fn reduce_bignum(&mut self, value: IBig, modulus: &UBig) -> Result<UBig> {
         let (long, short) = (words(value.bit_len()), words(modulus.bit_len()));
         self.reserve(dense_work(short) * (1 + long / short))?;
-        Ok(value.rem_euclid(IBig::from(modulus.clone())))
+        let modulus = IBig::from(modulus.clone());
+        self.reserved_with(move || value.rem_euclid(modulus))
     }
 
     /// `x^exponent` modulo `modulus`.
@@ -42,7 +43,9 @@ impl Meter<'_> {
             return Ok(UBig::ZERO);
         }
         self.reserve_products(exponent.bit_len() as u64 + 8, modulus.bit_len())?;
-        Ok(ConstDivisor::new(modulus.clone()).reduce(x.clone()).pow(exponent).residue())
+        self.reserved([x, exponent, modulus], |[x, exponent, modulus]| {
+            ConstDivisor::new(modulus.clone()).reduce(x.clone()).pow(exponent).residue()
+        })
     }
 
     /// `x / divisor` modulo `modulus`. Fails unless the divisor is a unit, which a false prime can cause.
@@ -51,8 +54,10 @@ impl Meter<'_> {
             return Ok(x % modulus);
         }
         self.reserve_gcd(divisor.bit_len(), modulus.bit_len())?;
-        let ring = ConstDivisor::new(modulus.clone());
-        let inverse = ring.reduce(divisor.clone()).inv().ok_or_else(|| factor::unfactored(modulus))?;
-        Ok((inverse * ring.reduce(x)).residue())
+        let quotient = self.reserved([divisor, modulus], |[divisor, modulus]| {
+            let ring = ConstDivisor::new(modulus.clone());
+            Some((ring.reduce(divisor.clone()).inv()? * ring.reduce(x)).residue())
+        });
+        quotient?.ok_or_else(|| factor::unfactored(modulus))
     }
 }

@@ -17,6 +17,16 @@ impl Modulus {
     fn stride(&self, digits: u32) -> UBig {
         self.base.pow(digits as usize) * (&self.base - 1u8)
     }
+
+    /// The digits of an exponent that are best taken by squaring.
+    fn series_digits(&self) -> u32 {
+        (self.power / (2 * self.base.bit_len() as u32)).isqrt()
+    }
+
+    /// The terms of the series that then takes the rest.
+    fn series_terms(&self) -> u32 {
+        self.power / (self.series_digits() + 1)
+    }
 }
 
 impl Meter<'_> {
@@ -25,20 +35,20 @@ impl Meter<'_> {
     /// Squaring takes only the exponent's lowest digits. What is left is a power of `1 + u` for a `u` that ends in
     /// as many zeros, so its binomial series is short.
     pub fn unit_power(&mut self, x: &UBig, exponent: &UBig, modulus: &Modulus) -> Result<UBig> {
-        let Modulus { base: p, power, value, .. } = modulus;
+        let Modulus { base: p, value, .. } = modulus;
         // Fermat's theorem is all that the period rests on. For a probable prime it is checked.
         if p.bit_len() > 64 && !self.pow_mod(x, &(p - 1u8), p)?.is_one() {
             return Err(unfactored(p));
         }
         let exponent = self.reduce_bignum(exponent.clone().into(), &modulus.period())?;
-        let digits = (*power / (2 * p.bit_len() as u32)).isqrt();
+        let digits = modulus.series_digits();
         if value.bit_len() <= SQUARING_BITS || digits == 0 || exponent.bit_len() <= 4 * digits as usize * p.bit_len() {
             return self.pow_mod(x, &exponent, value);
         }
         let stride = modulus.stride(digits);
         let (strides, rest) = exponent.div_rem(&stride);
         let u = self.pow_mod(x, &stride, value)? - 1u8;
-        let high = self.binomial(u, strides, power / (digits + 1), value)?;
+        let high = self.binomial(u, strides, modulus.series_terms(), value)?;
         Ok(high * self.pow_mod(x, &rest, value)? % value)
     }
 
@@ -51,6 +61,7 @@ impl Meter<'_> {
         let u = ring.reduce(u);
         let (mut factor, mut sum, mut weight) = (ring.reduce(IBig::from(t) - last) * &u, ring.reduce(1u8), UBig::ONE);
         for index in (1..=last).rev() {
+            self.check_interrupt()?;
             factor += &u;
             weight *= index;
             sum = sum * &factor + ring.reduce(weight.clone());
@@ -63,6 +74,11 @@ impl Meter<'_> {
     /// It is the fixed point of `e -> x^e`, which gains a digit each time and so has only one. Newton's method
     /// doubles the digits at each step, and the last power shows that it has arrived.
     pub fn stable_tower(&mut self, x: &UBig, below: UBig, modulus: &Modulus) -> Result<UBig> {
+        // The powers below count less than a third of their time. The rest is counted first, so a refusal is prompt.
+        if modulus.value.bit_len() > SQUARING_BITS {
+            let products = 2 * modulus.series_digits() * modulus.base.bit_len() as u32 + modulus.series_terms();
+            self.reserve_products(16 * u64::from(products), modulus.value.bit_len())?;
+        }
         let (mut exponent, mut digits) = if modulus.base == UBig::from(2u8) { (UBig::ONE, 1) } else { (below, 0) };
         while digits < modulus.power {
             let next = modulus.with_power((2 * digits + 2).min(modulus.power));

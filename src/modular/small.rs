@@ -21,7 +21,11 @@ pub(crate) fn word_factors(word: u64) -> Factors {
         return factorize64(word).into_iter().map(|(prime, times)| (prime, times as u32)).collect();
     }
     let (mut factors, mut rest) = (Factors::new(), word as u32);
-    for prime in SMALL_PRIMES.iter().map(|&prime| prime as u32) {
+    if let twos @ 1..32 = rest.trailing_zeros() {
+        factors.push((2, twos));
+        rest >>= twos;
+    }
+    for prime in SMALL_PRIMES[1..].iter().map(|&prime| prime as u32) {
         if prime * prime > rest {
             break;
         }

@@ -60,12 +60,15 @@ fn taylor(meter: &mut Meter, x: &Interval, precision: Precision) -> Result<Inter
     let terms = working.bits() / (halvings - 2) + 1;
     meter.reserve_products(2 * (terms + halvings) as u64, working.bits())?;
     let small = x.shift(-(halvings as i64), working);
-    let series = (1..terms).rev().fold(Interval::ONE, |sum, index| {
-        sum.mul(&small, working).div_integer(&index.into(), working).add(&Interval::ONE, working)
-    });
-    debug_assert!(x.scale() <= 2 && series.sign() == Some(Ordering::Greater));
-    let tail = Interval::of_fixed(IBig::NEG_ONE, IBig::ONE, working.bits(), working);
-    Ok((0..halvings).fold(series.add(&tail, working), |power, _| power.mul(&power, working)))
+    debug_assert!(x.scale() <= 2);
+    meter.reserved_with(move || {
+        let series = (1..terms).rev().fold(Interval::ONE, |sum, index| {
+            sum.mul(&small, working).div_integer(&index.into(), working).add(&Interval::ONE, working)
+        });
+        debug_assert!(series.sign() == Some(Ordering::Greater));
+        let tail = Interval::of_fixed(IBig::NEG_ONE, IBig::ONE, working.bits(), working);
+        (0..halvings).fold(series.add(&tail, working), |power, _| power.mul(&power, working))
+    })
 }
 
 #[cfg(test)]

@@ -32,6 +32,7 @@ impl Magnitude {
     /// Stands for every size from here up, so it is an upper bound that proves nothing.
     const VAST: u64 = 1 << 62;
 
+    #[inline]
     fn new(mut height: u64, mut top: f64, round: Round) -> Self {
         if height >= Self::VAST {
             return Self { height: if round == Round::Up { u64::MAX } else { Self::VAST - 1 }, top: 64.0 };
@@ -80,6 +81,11 @@ impl Magnitude {
             u64::MAX => self,
             height => Self::new(height - 1, self.top, round),
         }
+    }
+
+    #[inline]
+    pub fn max(self, other: Self) -> Self {
+        self.sorted(other).1
     }
 
     fn sorted(self, other: Self) -> (Self, Self) {
@@ -144,6 +150,12 @@ impl Magnitude {
         (0..exact).fold(Self::ONE, |tower, _| self.pow(tower, round)).under_twos(height - exact, round)
     }
 
+    /// The 2s in its tower.
+    #[inline]
+    pub fn levels(self) -> u64 {
+        self.height
+    }
+
     /// Whether it is about as high as a tower can be counted. As an upper bound it then proves nothing.
     pub fn is_vast(self) -> bool {
         self.height >= Self::VAST / 2
@@ -192,7 +204,7 @@ impl fmt::Display for Magnitude {
             tens += 1;
         }
         if tens <= 4 {
-            return write!(f, "{}{:.2}", "10^".repeat(tens as usize), size.top);
+            return write!(f, "{}{:.2}", &"10^10^10^10^"[..3 * tens as usize], size.top);
         }
         let mut top = size.top;
         while top > 1.0 {

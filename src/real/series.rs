@@ -29,20 +29,22 @@ struct Split {
 
 impl Split {
     /// Term `n` is `(2n - 1) * above / ((2n + 1) * below)` times term `n - 1`.
-    fn of(range: Range<usize>, above: &IBig, below: &UBig, is_last: bool) -> Self {
+    fn of(meter: &Meter, range: Range<usize>, above: &IBig, below: &UBig, is_last: bool) -> Result<Self> {
         if range.len() == 1 {
             let p = above * (2 * range.start - 1);
-            return Self { sum: p.clone(), p, q: below * (2 * range.start + 1) };
+            return Ok(Self { sum: p.clone(), p, q: below * (2 * range.start + 1) });
         }
         let middle = range.start.midpoint(range.end);
-        let left = || Self::of(range.start..middle, above, below, false);
-        let right = || Self::of(middle..range.end, above, below, is_last);
+        let left = || Self::of(meter, range.start..middle, above, below, false);
+        let right = || Self::of(meter, middle..range.end, above, below, is_last);
         let (left, right) = if range.len() < PARALLEL_TERMS { (left(), right()) } else { rayon::join(left, right) };
-        Self {
+        let (left, right) = (left?, right?);
+        meter.check_interrupt()?;
+        Ok(Self {
             sum: left.sum * &right.q + &left.p * right.sum,
             p: if is_last { IBig::ZERO } else { left.p * right.p },
             q: left.q * right.q,
-        }
+        })
     }
 }
 
@@ -59,7 +61,8 @@ impl Arctangent {
         let size = words(terms.saturating_mul(2 * v.bit_len() + terms.ilog2() as usize + 2));
         meter.reserve(dense_work(size).saturating_mul(4 + u64::from(terms.ilog2())) + 4 * terms as u64)?;
         let square = IBig::from(u.sqr());
-        let Split { q, sum, .. } = Split::of(1..terms, &if *alternates { -square } else { square }, &v.sqr(), true);
+        let Split { q, sum, .. } =
+            Split::of(meter, 1..terms, &if *alternates { -square } else { square }, &v.sqr(), true)?;
         // Cutting both to the bits that matter moves the quotient by less than one unit.
         let (above, below) = ((sum + &q) * u, q * v);
         let dropped = below.bit_len().saturating_sub(bits + 8);

@@ -44,12 +44,19 @@ impl Size {
         Self::new(value.cmp(&IBig::ZERO), |round| Magnitude::of_bignum(value, round))
     }
 
+    pub fn of_ratio(ratio: &RBig) -> Self {
+        match (i64::try_from(ratio.numerator()), i64::try_from(ratio.denominator())) {
+            (Ok(above), Ok(below)) => Self::of_float(above as f64 / below as f64),
+            _ => Self::of_scaled(ratio, Self::ZERO),
+        }
+    }
+
     /// Of `factor * 2^log`.
     pub fn of_scaled(factor: &RBig, log: Self) -> Self {
         if factor.is_zero() {
             return Self::ZERO;
         }
-        let above = log.add(Self::of_float(log2(factor.numerator())));
+        let above = if factor.numerator().is_one() { log } else { log.add(Self::of_float(log2(factor.numerator()))) };
         let log = if factor.is_int() { above } else { above.add(Self::of_float(-log2(factor.denominator()))) };
         Self { sign: Some(factor.numerator().cmp(&IBig::ZERO)), ..log.exp2() }
     }
@@ -67,6 +74,12 @@ impl Size {
     /// Whether the absolute value is at least `bound`.
     pub fn reaches(&self, bound: f64) -> bool {
         self.low >= Magnitude::of_float(bound, Round::Up)
+    }
+
+    /// Whether the absolute value is proved to have more than so many bits.
+    #[inline]
+    pub fn has_more_bits(&self, bits: f64) -> bool {
+        self.low.bits(Round::Down) > bits
     }
 
     /// Whether the sign is known, and the bounds are as close as they ever get.

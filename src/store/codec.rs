@@ -3,12 +3,23 @@
 use bincode::Options;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use smallvec::SmallVec;
 
 use super::fault::damaged;
 use crate::Result;
 
 pub(crate) fn encode(record: &impl Serialize) -> Vec<u8> {
     bincode::DefaultOptions::new().serialize(record).expect("flat records always serialize")
+}
+
+/// The same for a record that is seldom longer than a few words, and so need not be allocated.
+#[inline]
+pub(crate) fn encode_short(record: &impl Serialize) -> SmallVec<[u8; 64]> {
+    let mut cursor = std::io::Cursor::new([0; 64]);
+    match bincode::DefaultOptions::new().serialize_into(&mut cursor, record) {
+        Ok(()) => SmallVec::from_buf_and_len(*cursor.get_ref(), cursor.position() as usize),
+        Err(_) => encode(record).into(),
+    }
 }
 
 /// Safe on any bytes: a slice cannot yield more than it holds, and serde caps what a claimed length reserves.

@@ -77,10 +77,11 @@ pub(crate) struct Contents {
 }
 
 impl Contents {
-    /// Three quarters of the cache are for pages, and the rest for numbers.
+    /// Three quarters of the cache are for pages, and the rest for numbers. A long batch of writes takes one
+    /// of the three, to find vertices with.
     pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
         let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 4 * 3), manifest.commit);
-        let (vertices, names, memo) = manifest.into_tables();
+        let (vertices, names, memo) = manifest.into_tables(cache_bytes / 4);
         Self { pages, graph: Graph { base, vertices, loaded: Loaded::new(cache_bytes / 4) }, names, memo, commits }
     }
 
@@ -98,7 +99,7 @@ impl Contents {
 
     /// Goes back to an earlier state.
     pub fn reset(&mut self, manifest: Manifest) {
-        (self.graph.vertices, self.names, self.memo) = manifest.into_tables();
+        (self.graph.vertices, self.names, self.memo) = manifest.into_tables(self.graph.vertices.budget());
         self.graph.loaded.renumber();
     }
 
@@ -111,7 +112,7 @@ impl Contents {
             base: self.graph.base.get(),
             vertices: self.graph.vertices.count(),
             directory: self.graph.vertices.directory.flush(&mut self.pages)?,
-            index: self.graph.vertices.index.flush(&mut self.pages)?,
+            index: self.graph.vertices.index(&mut self.pages)?.flush(&mut self.pages)?,
             names: self.names.flush(&mut self.pages)?,
             memo: self.memo.flush(&mut self.pages)?,
             unused_page: self.pages.next().next_range(),
@@ -136,20 +137,6 @@ impl Contents {
     pub fn recall(&mut self, key: MemoKey) -> Result<Option<MemoEntry>> {
         let entry = self.memo.get(&mut self.pages, &key.0)?;
         entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.load(number))).transpose()
-    }
-
-    /// Up to `most` of the names after `last`, with their values. They end early once they have taken much reading.
-    pub fn entries_after(&mut self, last: &str, most: usize) -> Result<Vec<(String, Number)>> {
-        let (mut scan, mut entries) =
-            (self.names.scan_from(&mut self.pages, &[last.as_bytes(), &[0]].concat())?, Vec::new());
-        let most_reads = self.graph.loaded.reads + 16 * most as u64;
-        while entries.len() < most
-            && self.graph.loaded.reads < most_reads
-            && let Some((key, value)) = scan.next(&mut self.pages)?
-        {
-            entries.push((name_of(key)?.to_owned(), self.graph.load(&mut self.pages, decode(value)?)?));
-        }
-        Ok(entries)
     }
 
     /// The first `most` names, in order.
@@ -177,11 +164,12 @@ impl Manifest {
         [&self.directory, &self.index, &self.names, &self.memo].into_iter().flatten().any(|run| run.pages.contains(&id))
     }
 
-    fn into_tables(self) -> (Vertices, Table, Table) {
+    fn into_tables(self, finding_budget: usize) -> (Vertices, Table, Table) {
         let vertices = Vertices::new(
             self.vertices,
             Table::new(Kind::Directory, self.directory),
             Table::new(Kind::Index, self.index),
+            finding_budget,
         );
         (vertices, Table::new(Kind::Names, self.names), Table::new(Kind::Memo, self.memo))
     }

@@ -1,30 +1,115 @@
 //! Going through a store's names and values.
 
+use std::fmt;
+
 use super::Store;
+use super::codec::decode;
+use super::contents::{Contents, name_of};
+use super::graph::excerpt::{Excerpt, Taken};
 use crate::{Number, Result};
 
 /// Entries that are read under one hold of the store's lock.
-const AT_ONCE: usize = 256;
+const AT_ONCE: usize = 1024;
+/// Vertices after whose loading such a batch ends early.
+const MOST_READS: u64 = 16 * AT_ONCE as u64;
 
-/// The names of a store in order, each with its value, from [`Store::iter`]. It ends after an error.
-#[derive(Debug)]
-pub struct Entries<'s> {
+type Entry = Result<(String, Number)>;
+
+/// The names of a store in order, each with its value, from [`Store::iter`].
+///
+/// A value that cannot be read is an error in its place, and may end the iteration.
+pub struct Entries<'s>(std::iter::Flatten<Batches<'s>>);
+
+struct Batches<'s> {
     store: &'s Store,
-    ready: std::vec::IntoIter<(String, Number)>,
     /// The last name that was read, which is empty at the start. `None` at the end.
     last: Option<String>,
+}
+
+#[derive(Default)]
+struct Batch {
+    /// The names, one after another.
+    text: String,
+    start: usize,
+    /// Each value, with where its name ends.
+    values: std::collections::VecDeque<(usize, Taken)>,
+    excerpt: Excerpt,
+    /// What ended the reading.
+    fault: Option<crate::Error>,
 }
 
 impl Store {
     /// Every name in order, with its value. It holds only a few at a time, and so sees the changes to names that it
     /// has yet to read.
     pub fn iter(&self) -> Entries<'_> {
-        Entries { store: self, ready: Vec::new().into_iter(), last: Some(String::new()) }
+        Entries(Batches { store: self, last: Some(String::new()) }.flatten())
+    }
+
+    /// [`Self::iter`] in pieces. Going through a piece does not need the store, and is most of the work, so other
+    /// threads can do that while the next is read.
+    pub fn batches(
+        &self,
+    ) -> impl Iterator<Item = impl Iterator<Item = Result<(String, Number)>> + Send + use<>> + Send {
+        Batches { store: self, last: Some(String::new()) }
+    }
+}
+
+impl Batch {
+    /// Reads the names after `last`.
+    fn fill(&mut self, contents: &mut Contents, last: &str) -> Result<()> {
+        let Contents { pages, graph, names, .. } = contents;
+        let (mut scan, most_reads) =
+            (names.scan_from(pages, &[last.as_bytes(), &[0]].concat())?, graph.loaded.reads + MOST_READS);
+        self.excerpt = Excerpt::new(graph.base);
+        while self.values.len() < AT_ONCE
+            && graph.loaded.reads < most_reads
+            && let Some((name, value)) = scan.next(pages)?
+        {
+            let (name, value) = (name_of(name)?, self.excerpt.take(graph, pages, decode(value)?)?);
+            self.text.push_str(name);
+            self.values.push_back((self.text.len(), value));
+        }
+        Ok(())
+    }
+
+    fn last_name(&self) -> Option<&str> {
+        let start = self.values.iter().nth_back(1).map_or(0, |value| value.0);
+        Some(&self.text[start..self.values.back()?.0])
+    }
+}
+
+impl Iterator for Batches<'_> {
+    type Item = Batch;
+
+    fn next(&mut self) -> Option<Batch> {
+        let (last, mut batch) = (self.last.take()?, Batch::default());
+        let filled = self.store.if_created(|store| store.spill().and_then(|()| batch.fill(&mut store.contents, &last)));
+        self.last = batch.last_name().filter(|_| filled.is_ok()).map(str::to_owned);
+        batch.fault = filled.err();
+        (self.last.is_some() || batch.fault.is_some()).then_some(batch)
+    }
+}
+
+impl Iterator for Batch {
+    type Item = Entry;
+
+    fn next(&mut self) -> Option<Entry> {
+        let Some((end, value)) = self.values.pop_front() else { return self.fault.take().map(Err) };
+        let name = self.text[std::mem::replace(&mut self.start, end)..end].to_owned();
+        Some(self.excerpt.build(value).map(|number| (name, number)))
+    }
+}
+
+impl Iterator for Entries<'_> {
+    type Item = Entry;
+
+    fn next(&mut self) -> Option<Entry> {
+        self.0.next()
     }
 }
 
 impl<'s> IntoIterator for &'s Store {
-    type Item = Result<(String, Number)>;
+    type Item = Entry;
     type IntoIter = Entries<'s>;
 
     fn into_iter(self) -> Entries<'s> {
@@ -32,22 +117,8 @@ impl<'s> IntoIterator for &'s Store {
     }
 }
 
-impl Iterator for Entries<'_> {
-    type Item = Result<(String, Number)>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        if self.ready.len() == 0 {
-            let last = self.last.take()?;
-            match self
-                .store
-                .if_created(|store| store.spill().and_then(|()| store.contents.entries_after(&last, AT_ONCE)))
-            {
-                Ok(entries) => {
-                    (self.last, self.ready) = (entries.last().map(|entry| entry.0.clone()), entries.into_iter())
-                }
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        self.ready.next().map(Ok)
+impl fmt::Debug for Entries<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entries").finish_non_exhaustive()
     }
 }

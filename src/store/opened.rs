@@ -5,18 +5,19 @@ use std::path::Path;
 
 use hashbrown::HashMap;
 
-use super::codec::{decode, encode};
+use super::codec::{decode, encode, encode_short};
 use super::contents::{Contents, Manifest, MemoEntry, MemoKey};
 use super::engine::folder::{Folder, read_head};
 use super::engine::head::Head;
 use super::fault::{damaged, stale_head, storage};
+use super::tables::Key;
 use super::upkeep::migrate::{self, FORMAT, STEPS};
 use super::{Creation, Memos, OnConflict, StoreOptions};
 use crate::{Base, Error, ErrorKind, Interrupt, Number, Result};
 
 /// Changes that wait in memory before their vertices are written. A value that is replaced in that time
-/// never reaches the disk.
-const MOST_STAGED: usize = 1 << 14;
+/// never reaches the disk. They are few enough to be still in the processor's cache by then.
+const MOST_STAGED: usize = 1 << 10;
 /// Pages after which a close has sled write its snapshot, so that the next open need not replay them.
 const SNAPSHOT_AFTER: u64 = 256;
 
@@ -145,18 +146,19 @@ impl Opened {
         self.uncommitted = true;
         self.head.is_base_open &= self.staged_names.is_empty();
         self.writing(|store| {
-            let mut names: Vec<_> = mem::take(&mut store.staged_names).into_iter().collect();
+            let staged: Vec<_> = store.staged_names.drain().collect();
+            let mut names: Vec<_> = staged.iter().map(|(name, value)| (Key::new(name.as_bytes()), value)).collect();
             names.sort_unstable_by(|a, b| a.0.cmp(&b.0));
             let (memo, contents) = (mem::take(&mut store.staged_memo), &mut store.contents);
             let numbers: Vec<_> =
-                names.iter().flat_map(|name| &name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
+                names.iter().flat_map(|name| name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
             let before = contents.graph.vertices.count();
             let mut stored = contents.save(&numbers)?.into_iter();
             store.vertices_written += contents.graph.vertices.count() - before;
             let mut next = || Ok(stored.next().expect("each number was saved"));
             for (name, value) in &names {
-                let value = if value.is_some() { encode(&next()?) } else { Vec::new() };
-                contents.names.insert(&mut contents.pages, name.as_bytes(), &value)?;
+                let value = if value.is_some() { encode_short(&next()?) } else { Default::default() };
+                contents.names.insert(&mut contents.pages, name.bytes(), &value)?;
             }
             for (key, entry) in memo {
                 contents.memo.insert(&mut contents.pages, &key.0, &encode(&entry.try_map(|_| next())?))?;

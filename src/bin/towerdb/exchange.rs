@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Context, Creation, Format, Import, Limit, Number, Store};
+use towerdb::{Context, Creation, Format, Import, Limit, Numbers, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
@@ -71,14 +71,14 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
     let store = settings.open(Creation::Never)?;
     let context = settings.context().with_base(store.base());
     if args.names.is_empty() {
-        return write_whole(context, args, store.iter());
+        return write_whole(context, args, |numbers, output| numbers.export_store(args.format(), &store, output));
     }
     require(&store, &args.names)?;
     let mut names = args.names.clone();
     names.sort();
     names.dedup();
     let values = names.into_iter().map(|name| value(&store, &name).map(|value| (name, value)));
-    write_whole(context, args, values)
+    write_whole(context, args, |numbers, output| numbers.export(args.format(), values, output))
 }
 
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
@@ -89,7 +89,9 @@ fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
         return Err(Failure::input(format!("no value of `{name}` was found")));
     }
     let count = values.len();
-    write_whole(settings.context().with_base(salvage.base), args, values.into_iter().map(Ok))?;
+    write_whole(settings.context().with_base(salvage.base), args, |numbers, output| {
+        numbers.export(args.format(), values.into_iter().map(Ok), output)
+    })?;
     salvage.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
     for (names, fate) in [(salvage.outdated, "has its value from an earlier commit"), (salvage.lost, "is lost")] {
         names.iter().filter(|name| is_wanted(name)).for_each(|name| say(format_args!("warning: `{name}` {fate}")));
@@ -102,20 +104,19 @@ fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
 fn write_whole(
     context: Context,
     args: &ExportArgs,
-    values: impl Iterator<Item = towerdb::Result<(String, Number)>>,
+    write: impl FnOnce(Numbers, &mut dyn Write) -> towerdb::Result<()>,
 ) -> Done {
-    let format = args.format();
     let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
-        if format == Format::Pack && io::stdout().is_terminal() {
+        if args.format() == Format::Pack && io::stdout().is_terminal() {
             return Err(Failure::usage("a pack is not text: give -o FILE"));
         }
-        return Ok(context.numbers().export(format, values, io::stdout().lock())?);
+        return Ok(write(context.numbers(), &mut io::stdout().lock())?);
     };
     let replace = || {
         Store::check_outside(path)?;
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return context.numbers().export(format, values, File::create(path)?);
+            return write(context.numbers(), &mut File::create(path)?);
         }
         // A signal must not kill the process before it has removed the unfinished file.
         let context = context.with_interrupt(signals::stop_on_signal()?);
@@ -124,7 +125,7 @@ fn write_whole(
         let create = |path: &Path| File::create_new(path);
         let file = tempfile::Builder::new().prefix(".towerdb-").make_in(path.parent().unwrap_or(&path), create)?;
         existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
-        context.numbers().export(format, values, file.as_file())?;
+        write(context.numbers(), &mut file.as_file())?;
         file.as_file().sync_all()?;
         context.interrupt().check()?;
         file.persist(&path).map_err(|error| error.error)?;

@@ -35,10 +35,18 @@ pub fn value(store: &Store, name: &str) -> towerdb::Result<Number> {
 
 pub fn list(settings: &Settings) -> Done {
     let store = settings.open(Creation::AtFirstWrite)?;
-    let (context, mut output) = (settings.context().with_base(store.base()), BufWriter::new(io::stdout()));
-    for entry in &store {
+    let (context, mut output) =
+        (settings.context().with_base(store.base()), BufWriter::with_capacity(1 << 16, io::stdout()));
+    let mut write = |entry: towerdb::Result<(String, Number)>| -> Done {
         let (name, value) = entry?;
-        writeln!(output, "{name}\t{}", context.numbers().format(&value, Notation::Approx)?)?;
+        Ok(writeln!(output, "{name}\t{}", context.numbers().format(&value, Notation::Approx)?)?)
+    };
+    let mut batches = store.batches();
+    let mut read = batches.next();
+    while let Some(mut batch) = read {
+        let written;
+        (read, written) = rayon::join(|| batches.next(), || batch.try_for_each(&mut write));
+        written?;
     }
     Ok(output.flush()?)
 }

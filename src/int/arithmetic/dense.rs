@@ -139,7 +139,7 @@ impl Calc<'_> {
         for block in run {
             coefficients[index(block) as usize] = block.coefficient;
         }
-        Ok(self.packing.join(&coefficients))
+        self.reserved_with(move || packing.join(&coefficients))
     }
 
     /// Hands over `value * q^origin` as ascending terms, for an aligned origin.
@@ -151,7 +151,9 @@ impl Calc<'_> {
     ) -> Result<()> {
         self.admit_dense((value.bit_len() as f64 / self.packing.bits()) as u64 + 1)?;
         let sign = if value.sign() == Sign::Negative { -1 } else { 1 };
-        for (index, digit) in self.packing.digits(value.unsigned_abs()).into_iter().enumerate() {
+        let packing = self.packing;
+        for (index, digit) in self.reserved_with(move || packing.digits(value.unsigned_abs()))?.into_iter().enumerate()
+        {
             if digit != 0 {
                 let exponent = self.add_word(origin, index as i64 * self.packing.width())?;
                 take(self, exponent, sign * i128::from(digit))?;

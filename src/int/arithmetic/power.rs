@@ -58,7 +58,7 @@ impl Calc<'_> {
             let bits = value.clone().unsigned_abs().to_f64().value().log2().min(value.bit_len() as f64) * count as f64;
             self.check_bits(bits)?;
             self.reserve(dense_work(words(bits as usize)))?;
-            return self.compress(value.pow(count));
+            return self.reserved_with(move || value.pow(count)).and_then(|power| self.compress(power));
         }
         // The n-th power of a polynomial with two terms or more has more than n terms.
         self.limits.check(Limit::Terms, count as u64)?;

@@ -83,7 +83,8 @@ impl Calc<'_> {
             let bits = row.value.bit_len() + column.value.bit_len();
             self.check_bits(bits as f64)?;
             self.reserve(dense_work(words(bits)) + 2 * words(bits))?;
-            self.spread(&row.value * &column.value, &origin, |_, exponent, digit| {
+            let product = self.reserved([&row.value, &column.value], |[x, y]| x * y)?;
+            self.spread(product, &origin, |_, exponent, digit| {
                 terms.push((exponent, digit));
                 Ok(())
             })?;

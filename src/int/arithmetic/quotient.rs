@@ -150,7 +150,7 @@ impl Calc<'_> {
         if dense && y.bits() <= x.bits() + 64.0 && self.can_expand(x) && self.can_expand(y) {
             let (x, y) = (self.expand(x)?, self.expand(y)?);
             self.charge_division(&x, &y)?;
-            let (quotient, rest) = x.div_rem_euclid(y);
+            let (quotient, rest) = self.reserved_with(move || x.div_rem_euclid(y))?;
             return Ok((self.compress(quotient)?, self.compress(rest.into())?));
         }
         let (mut quotient, mut rest) = self.long_division(x, y)?;

@@ -78,7 +78,7 @@ impl ToPrimitive for Number {
     fn to_f64(&self) -> Option<f64> {
         let mut arithmetic = arithmetic();
         let size = arithmetic.size(self).ok()?;
-        if size.low.bits(crate::real::Round::Down) > 1025.0 {
+        if size.has_more_bits(1025.0) {
             return Some(f64::INFINITY * f64::from(size.sign? as i8));
         }
         Some(arithmetic.write_out(self).ok()?.to_f64().value())

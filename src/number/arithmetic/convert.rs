@@ -5,6 +5,7 @@ use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::if_possible;
+use crate::meter::Cost;
 use crate::modular::word_factors;
 use crate::number::question::Question;
 use crate::number::sum::Home;
@@ -155,6 +156,7 @@ impl Arithmetic<'_> {
             return self.calc.in_base(base).compress(value);
         }
         if x.may_have_circuit(base) {
+            self.afford_towers(x)?;
             match self.ask(Circuit(ByForm(x.clone()), base)) {
                 Err(error) if error.allows_another_way() && x.size().sign.is_none() => {}
                 circuit => return circuit,
@@ -167,6 +169,27 @@ impl Arithmetic<'_> {
             return Err(no_circuit(base));
         }
         self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value))
+    }
+
+    /// Refuses before any is built where the towers near the top of a sum are too high together.
+    fn afford_towers(&mut self, x: &Number) -> Result<()> {
+        const MOST_NODES: usize = 16;
+        let Some(root) = x.as_sum().filter(|sum| sum.size().low.levels() > 1000 && !self.inquiry.is_asking()) else {
+            return Ok(());
+        };
+        let (mut sums, mut next, mut levels) = (vec![root], 0, 0u64);
+        while let Some(&sum) = sums.get(next) {
+            for Factor { atom, exponent } in sum.terms().iter().flat_map(|term| term.monomial.factors()) {
+                if let Atom::Arrow(arrow) = atom {
+                    levels =
+                        levels.saturating_add(arrow.height.word().map_or(0, |h| h.unsigned_abs().saturating_sub(8)));
+                }
+                let is_new = |below: &&Sum| sums.len() < MOST_NODES && !sums.contains(below);
+                sums.extend(exponent.as_sum().filter(is_new));
+            }
+            next += 1;
+        }
+        self.calc.afford(Cost { work: levels, vertices: levels })
     }
 
     /// The circuit of a sum in whichever base it has one, if it can be built.
@@ -251,7 +274,7 @@ impl Arithmetic<'_> {
         let (long, short) = (x.bit_len(), y.unsigned_abs().bit_len());
         self.calc
             .reserve_products(2 * (long / short.max(256) + 1) as u64, short.min(long.saturating_sub(short) + 64))?;
-        let (quotient, rest) = x.div_rem(y);
+        let (quotient, rest) = self.calc.reserved([x, y], |[x, y]| x.div_rem(y))?;
         Ok(if !rest.is_zero() && rest.sign() != y.sign() { (quotient - 1u8, rest + y) } else { (quotient, rest) })
     }
 }

@@ -133,7 +133,7 @@ impl Arithmetic<'_> {
 
     fn valuation_of_bignum(&mut self, mut x: UBig, base: &UBig) -> Result<Number> {
         self.calc.reserve_products(8, x.bit_len())?;
-        Ok(IBig::from(x.remove(base).unwrap_or(0)).into())
+        self.calc.reserved([base], move |[base]| x.remove(base).unwrap_or(0)).map(Number::from)
     }
 
     /// The valuation, if it is less than `digits`.
@@ -201,7 +201,7 @@ impl Arithmetic<'_> {
         };
         let rest = self.residue(long, &modulus)?;
         self.calc.reserve_gcd(modulus.bit_len(), rest.bit_len())?;
-        Ok(IBig::from(modulus.gcd(rest)).into())
+        self.calc.reserved_with(move || IBig::from(modulus.gcd(rest)).into())
     }
 
     /// The least power of each atom of two monomials with positive exponents. That is a common divisor. It is the

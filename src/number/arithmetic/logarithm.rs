@@ -2,7 +2,6 @@
 
 use std::f64::consts::LOG2_10;
 
-use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
 
@@ -59,7 +58,7 @@ impl Arithmetic<'_> {
     fn written_ilog(&mut self, x: &Number, base: &Number) -> Result<Number> {
         let (x, base) = (self.write_out(x)?.unsigned_abs(), self.write_out(base)?.unsigned_abs());
         self.calc.reserve_products(4, x.bit_len())?;
-        Ok(IBig::from(x.ilog(&base)).into())
+        self.calc.reserved_with(move || x.ilog(&base)).map(Number::from)
     }
 
     /// About how often the base goes into the largest monomial of `x`, or 0 if its form does not show that.

@@ -14,6 +14,7 @@ mod product;
 mod quotient;
 mod residue;
 mod ring;
+mod short_residue;
 
 pub(super) use monomials::{Matching, Power};
 

@@ -36,12 +36,12 @@ impl Arithmetic<'_> {
             let factors: SmallVec<[Factor; 2]> = primes.iter().map(factor).collect::<Result<_>>()?;
             polynomial.terms.push(Term { coefficient: value.into(), monomial: Monomial::new(factors) });
         }
-        self.fold_short_powers(polynomial)
+        self.fold_short_powers(&mut polynomial).map(|()| polynomial)
     }
 
     /// The number with these terms, which add up to an integer.
-    pub(in crate::number) fn number(&mut self, polynomial: Polynomial) -> Result<Number> {
-        let mut polynomial = self.fold_short_powers(polynomial)?;
+    pub(in crate::number) fn number(&mut self, mut polynomial: Polynomial) -> Result<Number> {
+        self.fold_short_powers(&mut polynomial)?;
         if polynomial.terms.len() > 1 {
             self.merge_near_terms(&mut polynomial)?;
         }
@@ -50,7 +50,7 @@ impl Arithmetic<'_> {
             moved |= self.move_powers_into_exponents(term)?;
         }
         if moved {
-            polynomial = self.fold_short_powers(polynomial)?;
+            self.fold_short_powers(&mut polynomial)?;
             polynomial.terms.sort_by(|a, b| a.monomial.order(&b.monomial));
         }
         if polynomial.terms.is_empty() {
@@ -86,7 +86,7 @@ impl Arithmetic<'_> {
     }
 
     /// Writes short powers into their coefficients, and adds the terms that are then constant to the constant.
-    pub(super) fn fold_short_powers(&mut self, mut polynomial: Polynomial) -> Result<Polynomial> {
+    pub(super) fn fold_short_powers(&mut self, polynomial: &mut Polynomial) -> Result<()> {
         for term in &mut polynomial.terms {
             let changes =
                 |factor: &Factor| self.short_power(factor).is_some() || self.is_short_circuit(&factor.exponent);
@@ -109,7 +109,7 @@ impl Arithmetic<'_> {
             }
         }
         polynomial.terms.retain(|term| !term.monomial.is_one() && !term.coefficient.is_zero());
-        Ok(polynomial)
+        Ok(())
     }
 
     fn merge_near_terms(&mut self, polynomial: &mut Polynomial) -> Result<()> {
@@ -155,9 +155,14 @@ impl Arithmetic<'_> {
     fn move_powers_into_exponents(&mut self, term: &mut Term) -> Result<bool> {
         let divides = |factor: &Factor| {
             let (above, below) = (term.coefficient.numerator(), term.coefficient.denominator());
-            factor.atom.integer().is_some_and(|n| below.is_multiple_of(n) || (above % IBig::from(n.clone())).is_zero())
+            factor.atom.integer().is_some_and(|n| {
+                match (i64::try_from(above), i64::try_from(below), i64::try_from(n)) {
+                    (Ok(above), Ok(below), Ok(n)) => above % n == 0 || below % n == 0,
+                    _ => below.is_multiple_of(n) || (above % IBig::from(n.clone())).is_zero(),
+                }
+            })
         };
-        if !term.monomial.factors().iter().any(divides) {
+        if term.coefficient.is_one() || !term.monomial.factors().iter().any(divides) {
             return Ok(false);
         }
         let (above, mut below) = std::mem::take(&mut term.coefficient).into_parts();
@@ -210,11 +215,21 @@ impl Arithmetic<'_> {
     }
 
     pub(in crate::number) fn plus(&mut self, a: &RBig, b: &RBig) -> Result<RBig> {
-        self.admit_ratios(a, b).map(|()| a + b)
+        self.admit_ratios(a, b)?;
+        Ok(if a.is_zero() {
+            b.clone()
+        } else if b.is_zero() {
+            a.clone()
+        } else {
+            a + b
+        })
     }
 
     pub(in crate::number) fn times(&mut self, a: &RBig, b: &RBig) -> Result<RBig> {
         self.admit_ratios(a, b)?;
+        if a.is_zero() || b.is_one() || a.is_one() {
+            return self.calc.charge(1).map(|()| if a.is_one() { b } else { a }.clone());
+        }
         self.calc.reserve_products(1, 2 * a.numerator().bit_len().min(b.numerator().bit_len())).map(|()| a * b)
     }
 

@@ -1,11 +1,15 @@
 //! Powers and shifts.
 
+use std::cmp::Ordering;
+
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
+use smallvec::SmallVec;
 
-use crate::number::{Arithmetic, Polynomial};
-use crate::real::log2;
+use crate::modular::word_factors;
+use crate::number::{Arithmetic, Atom, Factor, Monomial, Polynomial};
+use crate::real::{Size, log2};
 use crate::{Base, Error, Int, Number, Result};
 
 /// Bits in the longest written exponent that is converted to another base, so that its power can be a circuit.
@@ -18,6 +22,9 @@ impl Arithmetic<'_> {
             && let Some(power) = x.checked_pow(y as u32).filter(|_| self.thresholds.short >= 64.0)
         {
             return Ok(Number::small(power));
+        }
+        if let Some(power) = self.multiple_of_long_power(1, x, y)? {
+            return Ok(power);
         }
         let y = &self.settle(y)?;
         match y.word() {
@@ -47,6 +54,20 @@ impl Arithmetic<'_> {
         let base = self.abs(x).and_then(|size| self.factors_of(&size))?;
         let power = self.pow_monomial(&base, y)?;
         self.number(Polynomial::of_term(sign, power))
+    }
+
+    /// `factor * x^y` with no step between, if `x` is a short base and `y` a sum that is plainly long and positive.
+    fn multiple_of_long_power(&mut self, factor: i64, x: &Number, y: &Number) -> Result<Option<Number>> {
+        let is_long = |size: Size| size.sign.is_some_and(Ordering::is_gt) && size.has_more_bits(self.thresholds.short);
+        let (Some(base @ 2..=0xffff), true) = (x.word(), y.as_sum().is_some_and(|y| is_long(y.size()))) else {
+            return Ok(None);
+        };
+        let mut factors = SmallVec::<[Factor; 2]>::new();
+        for &(prime, times) in &word_factors(base as u64) {
+            let exponent = self.mul(y, &Number::small(times.into()))?;
+            factors.push(Factor { atom: Atom::Integer(prime.into()), exponent });
+        }
+        self.number(Polynomial::of_term(factor.into(), Monomial::new(factors))).map(Some)
     }
 
     /// `x^y` modulo `m`, with the sign of `m`. A negative `y` takes the inverse, and is undefined if there is none.
@@ -85,7 +106,8 @@ impl Arithmetic<'_> {
     pub(in crate::number) fn bignum_power(&mut self, x: &IBig, count: u64) -> Result<IBig> {
         let bits = if x.bit_len() > 1 { log2(x) * count as f64 } else { 0.0 };
         self.admit_bits(bits)?;
-        self.calc.reserve_products(1, bits as usize).map(|()| x.pow(count as usize))
+        self.calc.reserve_products(1, bits as usize)?;
+        self.calc.reserved([x], move |[x]| x.pow(count as usize))
     }
 
     /// The base in which `x^y` is a circuit with one term, if the operands are as good as in that base.
@@ -138,7 +160,9 @@ impl Arithmetic<'_> {
 
     /// `x * b^y`, which for a negative `y` means `x / b^-y`.
     pub fn scale(&mut self, x: &Number, b: &Number, y: &Number) -> Result<Number> {
-        if self.sign(y)?.is_ge() {
+        if let Some(product) = x.word().map_or(Ok(None), |factor| self.multiple_of_long_power(factor, b, y))? {
+            return Ok(product);
+        } else if self.sign(y)?.is_ge() {
             return self.pow(b, y).and_then(|power| self.mul(x, &power));
         }
         let power = self.neg(y).and_then(|y| self.pow(b, &y))?;

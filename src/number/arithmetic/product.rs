@@ -113,6 +113,7 @@ impl Arithmetic<'_> {
         let (short, long) = (x.bit_len().min(y.bit_len()), x.bit_len().max(y.bit_len()));
         self.admit_bits((short + long) as f64)?;
         let pieces = (long / short.max(512) + 1) as u64;
-        self.calc.reserve_products(pieces, short).map(|()| x * y)
+        self.calc.reserve_products(pieces, short)?;
+        self.calc.reserved([x, y], |[x, y]| x * y)
     }
 }

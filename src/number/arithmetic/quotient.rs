@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
+use smallvec::SmallVec;
 
+use super::normal::STEPS_PER_TERM;
 use super::ring::Pair;
 use super::{Matching, Power, if_possible};
 use crate::number::{Arithmetic, Factor, Monomial, Polynomial, Term};
@@ -32,6 +34,9 @@ enum Division {
 impl Arithmetic<'_> {
     /// The floor of `x / y`. Undefined if `y` is 0.
     pub fn div_floor(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        if let Some((quotient, _)) = self.divide_by_short(x, y)? {
+            return Ok(quotient);
+        }
         let y = &self.divisor(y)?;
         match self.pair(x, y)? {
             Pair::Written(x, y) => return Ok(self.bignum_div_rem(&x, &y)?.0.into()),
@@ -75,6 +80,9 @@ impl Arithmetic<'_> {
 
     /// `x / y`. Undefined unless `y` divides `x`.
     pub fn div_exact(&mut self, x: &Number, y: &Number) -> Result<Number> {
+        if let Some((quotient, rest)) = self.divide_by_short(x, y)? {
+            return if rest == 0 { Ok(quotient) } else { Err(inexact()) };
+        }
         let y = &self.divisor(y)?;
         match self.pair(x, y)? {
             Pair::Written(x, y) => {
@@ -99,6 +107,33 @@ impl Arithmetic<'_> {
             Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
             _ => Err(inexact()),
         }
+    }
+
+    /// The floor and the remainder of a long sum by a positive word, where the remainder is quick to find.
+    fn divide_by_short(&mut self, x: &Number, y: &Number) -> Result<Option<(Number, i64)>> {
+        let (Some(sum), Some(divisor @ 2..)) = (x.as_sum().filter(|x| x.size().reaches(1e20)), y.word()) else {
+            return Ok(None);
+        };
+        let Some(rest) = self.short_residue(x, divisor)? else { return Ok(None) };
+        let Some(offset) = sum.offset.checked_sub(rest) else { return Ok(None) };
+        let Polynomial { terms, constant } = sum.node.polynomial();
+        self.calc.charge(STEPS_PER_TERM * terms.len() as u64)?;
+        let mut quotient = Polynomial { terms: SmallVec::new(), constant: self.share(constant, offset, divisor)? };
+        for Term { coefficient, monomial } in terms {
+            quotient.terms.push(Term { coefficient: self.share(coefficient, 0, divisor)?, monomial: monomial.clone() });
+        }
+        Ok(Some((self.number(quotient)?, rest)))
+    }
+
+    /// `(ratio + offset) / divisor`, for a positive divisor.
+    fn share(&mut self, ratio: &RBig, offset: i64, divisor: i64) -> Result<RBig> {
+        let in_words = || {
+            let (above, below) = (i64::try_from(ratio.numerator()).ok()?, i64::try_from(ratio.denominator()).ok()?);
+            let (above, below) = (above.checked_add(offset.checked_mul(below)?)?, below.checked_mul(divisor)?);
+            Some(RBig::from_parts(above.into(), below.unsigned_abs().into()))
+        };
+        let inverse = || RBig::from_parts(IBig::ONE, divisor.unsigned_abs().into());
+        in_words().map_or_else(|| self.plus(ratio, &offset.into()).and_then(|sum| self.times(&sum, &inverse())), Ok)
     }
 
     fn divisor(&mut self, y: &Number) -> Result<Number> {
@@ -217,8 +252,8 @@ impl Arithmetic<'_> {
             return Ok(None);
         }
         // With `whole = A / D` for an integer `A`, the floor is that of `(A + floor(rest * D / y)) / D`.
-        let whole =
-            self.scaled(whole, &(RBig::ONE / divisor.coefficient)).and_then(|whole| self.fold_short_powers(whole))?;
+        let mut whole = self.scaled(whole, &(RBig::ONE / divisor.coefficient))?;
+        self.fold_short_powers(&mut whole)?;
         let denominator = RBig::from(whole.denominator());
         let [whole, rest] =
             [whole, rest].map(|part| self.scaled(part, &denominator).and_then(|part| self.number(part)));

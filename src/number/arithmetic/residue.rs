@@ -89,6 +89,11 @@ impl Arithmetic<'_> {
         if let Some(value) = x.written() {
             return self.calc.reduce_bignum(value.into_owned(), modulus);
         }
+        if let Ok(short) = modulus.try_into()
+            && let Some(residue) = self.short_residue(x, short)?
+        {
+            return Ok(residue.unsigned_abs().into());
+        }
         let parts = self.calc.parts(modulus)?;
         self.by_parts(&parts, |this, part| this.residue_modulo(x, part))
     }

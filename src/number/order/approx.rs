@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::int::tower_height;
 use crate::number::question::Question;
 use crate::number::sum::Arrow;
-use crate::number::{Arithmetic, Atom, ByForm};
+use crate::number::{Arithmetic, Atom, ByForm, Repr};
 use crate::real::{Magnitude, Round};
 use crate::{Number, Result};
 
@@ -128,7 +128,11 @@ impl Arithmetic<'_> {
     }
 
     fn rough(&mut self, x: &Number) -> Result<Rough> {
-        if x.as_sum().is_none() { Ok(Rough::of(x.size().high)) } else { self.ask(Roughly(ByForm(x.clone()))) }
+        match &x.0 {
+            Repr::Int(x) => Ok(Rough::of(Magnitude::of(x, Round::Up))),
+            Repr::Big(x) => Ok(Rough::of(Magnitude::of_bignum(x, Round::Up))),
+            Repr::Sum(_) => self.ask(Roughly(ByForm(x.clone()))),
+        }
     }
 
     fn rough_arrow(&mut self, arrow: &Arrow) -> Result<Rough> {

@@ -12,7 +12,7 @@ use crate::meter::words;
 use crate::number::arithmetic::if_possible;
 use crate::number::question::Question;
 use crate::number::{Arithmetic, Monomial, Repr, Sum};
-use crate::real::{Precision, Round, Size};
+use crate::real::{Precision, Size};
 use crate::{ErrorKind, Number, Result};
 
 /// Terms from which a sum that has a circuit is quicker to build than to estimate.
@@ -52,7 +52,7 @@ impl Question for Measure {
             Ok(Some(lead)) => arithmetic.size_of_lead(&lead, *accuracy)?,
             Err(simpler) => arithmetic.measure(&simpler, *accuracy)?,
         };
-        if size.low.bits(Round::Down) > 1e30 {
+        if size.has_more_bits(1e30) {
             sum.node.keep(|kept| kept.size = Some(size));
         }
         Ok(size)
@@ -142,8 +142,7 @@ impl Arithmetic<'_> {
 
     fn measure(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
         let (plain, short) = (x.size(), self.thresholds.short.max(64.0));
-        let suffices =
-            |size: &Size| size.is_tight() || (accuracy == Accuracy::Rough && size.low.bits(Round::Down) > short);
+        let suffices = |size: &Size| size.is_tight() || (accuracy == Accuracy::Rough && size.has_more_bits(short));
         let Some(sum) = x.as_sum().filter(|_| !suffices(&plain)) else { return Ok(plain) };
         let kept = sum.node.kept().and_then(|kept| kept.size).filter(suffices);
         kept.map_or_else(|| self.ask(Measure(sum.clone(), accuracy)), Ok)

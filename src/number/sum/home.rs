@@ -33,7 +33,7 @@ impl Home {
         let home = polynomial.terms.iter().map(Self::of_term).fold(Self::Anywhere, Self::and);
         match &polynomial.terms[..] {
             // A fraction of a power has digits all the way down, unless the base can take its denominator.
-            [Term { coefficient, monomial }] if home != Self::Anywhere && !coefficient.is_int() => {
+            [Term { coefficient, monomial }] if matches!(home, Self::Like(_)) && !coefficient.is_int() => {
                 let is_plain = |factor: &Factor| {
                     factor.atom.integer().is_some_and(|n| !coefficient.denominator().is_multiple_of(n))
                 };
@@ -46,6 +46,9 @@ impl Home {
     fn of_term(term: &Term) -> Self {
         let (mut home, mut primes) = (Self::Anywhere, 1u32);
         for Factor { atom, exponent } in term.monomial.factors() {
+            if exponent.as_sum().is_some_and(|sum| sum.node.circuit_home() == Self::Nowhere) {
+                return Self::Nowhere;
+            }
             let is_long = match exponent.as_sum() {
                 Some(sum) => sum.size().reaches(BEYOND_ANY_MACHINE as f64),
                 None => exponent.word().is_none_or(|exponent| !is_writable(exponent as f64)),

@@ -31,23 +31,35 @@ pub(crate) struct Sum {
 impl Sum {
     /// The sum with exactly these terms, of which there is at least one.
     pub fn new(mut polynomial: Polynomial) -> Self {
-        let whole = polynomial.constant.floor();
-        let offset = i64::try_from(&whole).unwrap_or_else(|_| (whole & u64::MAX) as i64);
-        polynomial.constant -= dashu_ratio::RBig::from(offset);
+        let offset =
+            match (i64::try_from(polynomial.constant.numerator()), polynomial.constant.denominator().try_into()) {
+                (Ok(above), Ok(below)) => above.div_euclid(below),
+                _ => {
+                    let whole = polynomial.constant.floor();
+                    i64::try_from(&whole).unwrap_or_else(|_| (whole & u64::MAX) as i64)
+                }
+            };
+        if offset != 0 {
+            polynomial.constant = std::mem::take(&mut polynomial.constant) - IBig::from(offset);
+        }
         Self { node: SumNode::intern(polynomial), offset }
     }
 
     pub fn polynomial(&self) -> Polynomial {
         let Polynomial { terms, constant } = self.node.polynomial();
-        Polynomial { terms: terms.clone(), constant: constant + IBig::from(self.offset) }
+        let constant = if constant.is_zero() { self.offset.into() } else { constant + IBig::from(self.offset) };
+        Polynomial { terms: terms.clone(), constant }
     }
 
     pub fn terms(&self) -> &[Term] {
         &self.node.polynomial().terms
     }
 
+    /// From two 2s up, the bounds of the node have more to spare than any word.
+    #[inline]
     pub fn size(&self) -> Size {
-        self.node.size().add(Size::of_float(self.offset as f64))
+        let size = self.node.size();
+        if self.offset == 0 || size.low.levels() >= 2 { size } else { size.add(Size::of_float(self.offset as f64)) }
     }
 
     /// The arrow that it is, but for its offset.

@@ -5,7 +5,7 @@ use std::f64::consts::LOG2_E;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use dashu_int::UBig;
+use dashu_int::{UBig, Word};
 
 use crate::Number;
 use crate::real::{Magnitude, Size, log2};
@@ -103,18 +103,29 @@ impl PartialOrd for Atom {
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
-        self.kind() == other.kind()
-            && self.integer() == other.integer()
-            && self.operands().zip(other.operands()).all(|(a, b)| a.is(b))
+        match (self, other) {
+            (Self::Integer(a), Self::Integer(b)) => a == b,
+            _ => self.kind() == other.kind() && self.operands().zip(other.operands()).all(|(a, b)| a.is(b)),
+        }
     }
 }
 
 impl Eq for Atom {}
 
+#[inline]
+pub(super) fn hash_words(words: &[Word], state: &mut impl Hasher) {
+    words.iter().for_each(|word| word.hash(state));
+}
+
 impl Hash for Atom {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.kind(), self.integer()).hash(state);
-        self.operands().for_each(|x| x.hash_form(state));
+        match self {
+            Self::Integer(n) => hash_words(n.as_words(), state),
+            _ => {
+                state.write_u64(self.kind());
+                self.operands().for_each(|x| x.hash_form(state));
+            }
+        }
     }
 }
 

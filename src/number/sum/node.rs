@@ -1,7 +1,7 @@
 //! The shared, immutable part of a sum.
 
 use std::cell::{Cell, RefCell};
-use std::hash::{Hash, Hasher};
+use std::hash::Hasher;
 use std::mem::{self, ManuallyDrop};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,11 +10,11 @@ use dashu_int::UBig;
 use once_cell::race::OnceBox;
 
 use super::{Home, Polynomial};
-use crate::Int;
 use crate::int::Digest;
 use crate::interner::{Interner, Serial, children_first, hasher};
 use crate::modular::Modulus;
 use crate::real::Size;
+use crate::{Int, Number};
 
 static NODES: Interner<SumNode> = Interner::new();
 
@@ -71,14 +71,14 @@ pub(crate) struct SumNode {
 impl SumNode {
     pub(super) fn intern(mut polynomial: Polynomial) -> Arc<Self> {
         let mut hasher = hasher();
-        polynomial.hash(&mut hasher);
-        let (hash, size, circuit_home) = (hasher.finish(), polynomial.size(), Home::of(&polynomial));
-        let below = polynomial.operands().filter_map(|x| x.as_sum()).map(|sum| sum.node.depth).max();
+        polynomial.hash_form(&mut hasher);
+        let hash = hasher.finish();
+        let depth = |x: &Number| x.as_sum().map_or(0, |sum| sum.node.depth);
         let make = |polynomial: &mut Polynomial, serial| Self {
+            size: polynomial.size(),
+            depth: polynomial.operands().map(depth).fold(0, u32::max).saturating_add(1),
+            circuit_home: Home::of(polynomial),
             polynomial: mem::take(polynomial),
-            size,
-            depth: below.unwrap_or(0).saturating_add(1),
-            circuit_home,
             hash,
             serial,
             digest: OnceBox::new(),

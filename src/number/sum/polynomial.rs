@@ -1,13 +1,16 @@
 //! The terms of a sum, outside any node.
 
-use dashu_int::UBig;
+use std::hash::{Hash, Hasher};
+
 use dashu_int::ops::Gcd;
+use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
-use super::Monomial;
+use super::monomial::hash_words;
+use super::{Factor, Monomial};
 use crate::Number;
-use crate::real::Size;
+use crate::real::{Magnitude, Round, Size};
 
 /// `coefficient * monomial`. It need not be an integer.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -18,12 +21,25 @@ pub(crate) struct Term {
 
 impl Term {
     pub fn size(&self) -> Size {
-        Size::of_scaled(&self.coefficient, self.monomial.log2(Number::size))
+        self.size_of_tower().unwrap_or_else(|| Size::of_scaled(&self.coefficient, self.monomial.log2(Number::size)))
+    }
+
+    /// Beside an exponent that is three 2s high, one nudge absorbs every constant and every other power of one.
+    #[inline]
+    fn size_of_tower(&self) -> Option<Size> {
+        let (mut low, mut high) = (Magnitude::ZERO, Magnitude::ZERO);
+        for Factor { atom, exponent } in self.monomial.factors() {
+            let size = atom.integer().and(exponent.as_sum())?.size();
+            (low, high) = (low.max(size.low), high.max(size.high));
+        }
+        let sign =
+            Some(self.coefficient.numerator().cmp(&IBig::ZERO)).filter(|sign| sign.is_ne() && low.levels() >= 3)?;
+        Some(Size { sign: Some(sign), low: low.exp2(Round::Down), high: high.exp2(Round::Up) })
     }
 }
 
 /// In a node, the terms are in the order of their monomials, and none is 0 or constant.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Polynomial {
     pub terms: SmallVec<[Term; 1]>,
     pub constant: RBig,
@@ -64,6 +80,20 @@ impl Polynomial {
     }
 
     pub(super) fn size(&self) -> Size {
-        Size::sum(self.terms.iter().map(Term::size).chain([Size::of_scaled(&self.constant, Size::ZERO)]))
+        match &self.terms[..] {
+            [only] if let Some(size) = only.size_of_tower() => size,
+            terms => Size::sum(terms.iter().map(Term::size).chain([Size::of_ratio(&self.constant)])),
+        }
+    }
+
+    /// Word by word, which is far quicker than what the derived hash does with short numbers.
+    pub(super) fn hash_form(&self, state: &mut impl Hasher) {
+        for ratio in self.coefficients() {
+            let (sign, above) = ratio.numerator().as_sign_words();
+            state.write_u64((above.len() as u64) << 1 | u64::from(sign == dashu_int::Sign::Negative));
+            hash_words(above, state);
+            hash_words(ratio.denominator().as_words(), state);
+        }
+        self.terms.iter().for_each(|term| term.monomial.hash(state));
     }
 }

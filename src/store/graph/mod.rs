@@ -1,6 +1,8 @@
 //! Moving numbers between memory and pages.
 
-mod record;
+pub mod excerpt;
+mod finder;
+pub mod record;
 pub mod vertices;
 
 use std::collections::BinaryHeap;
@@ -12,7 +14,7 @@ use crate::int::{Block, Calc};
 use crate::number::Repr;
 use crate::store::fault::damaged;
 use crate::store::pages::Pages;
-use crate::{Base, Number, Result};
+use crate::{Base, Error, Number, Result};
 use record::{Held, Visit};
 use vertices::{StoredBlock, StoredInt, VertexId, Vertices};
 
@@ -90,6 +92,14 @@ impl Loaded {
     }
 }
 
+fn malformed_number() -> Error {
+    damaged("a number is not in normal form")
+}
+
+fn malformed_vertex(id: VertexId) -> Error {
+    damaged(format_args!("vertex {} is not in normal form", id.0))
+}
+
 /// The stored vertices of one generation, and their nodes in memory.
 pub(crate) struct Graph {
     /// That of the circuits whose vertices do not say theirs.
@@ -105,7 +115,7 @@ impl Graph {
             self.loaded.make_room();
             self.load_below(pages, root)?;
         }
-        self.loaded.number(stored).ok_or_else(|| damaged("a number is not in normal form"))
+        self.loaded.number(stored).ok_or_else(malformed_number)
     }
 
     /// Puts a vertex in the cache. Going down in order of id reads each page once.
@@ -126,7 +136,7 @@ impl Graph {
         self.loaded.nodes.reserve(found.len());
         for (id, start) in found.into_iter().rev() {
             let node = record::read(self.base, &blocks[start..], |stored| self.loaded.number(stored));
-            let node = node.ok_or_else(|| damaged(format_args!("vertex {} is not in normal form", id.0)))?;
+            let node = node.ok_or_else(|| malformed_vertex(id))?;
             blocks.truncate(start);
             self.loaded.numbering.record(node.visit(), id);
             self.loaded.nodes.insert(id, node);
@@ -138,13 +148,14 @@ impl Graph {
     pub fn save(&mut self, pages: &mut Pages, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
         let (fresh, numbering) = (self.vertices.next_id(), self.loaded.numbering);
         // Another store can overwrite a home at any moment, so each id that is relied on is kept here.
-        let mut ids = HashMap::new();
+        let mut ids = HashMap::with_capacity(2 * numbers.len());
         let compress = |number: &&Number| match &number.0 {
             Repr::Big(value) => Some(Number::from(Calc::unlimited(self.base, |calc| calc.compress(value.clone())))),
             _ => None,
         };
         let circuits: Vec<Option<Number>> = numbers.iter().map(compress).collect();
-        let (mut pending, mut blocks, mut stored) = (Vec::<(Visit, bool)>::new(), Vec::new(), Vec::new());
+        let (mut pending, mut blocks) = (Vec::<(Visit, bool)>::new(), Vec::new());
+        let mut stored = Vec::with_capacity(numbers.len());
         self.loaded.make_room();
         for (number, circuit) in numbers.iter().zip(&circuits) {
             let number = circuit.as_ref().unwrap_or(number);

@@ -17,6 +17,10 @@ fn words(low: i64, coefficient: i64) -> StoredBlock {
     StoredBlock { exponent: StoredInt { high: None, low }, coefficient }
 }
 
+pub(crate) fn is_own_circuit(blocks: &[StoredBlock]) -> bool {
+    blocks.first().is_some_and(|block| block.coefficient != 0)
+}
+
 /// Fills `blocks` with those of a node whose children have ids.
 ///
 /// Each cell of a sum is a block with its role for a coefficient. A bignum has its role negated and a count for a

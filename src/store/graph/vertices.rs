@@ -1,17 +1,22 @@
 //! Vertices on disk: each once, children first, under dense ids.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::store::codec::{checksum, decode, encode};
+use super::finder::Finder;
+use crate::store::codec::{checksum, decode, encode, encode_short};
 use crate::store::fault::damaged;
-use crate::store::pages::{Kind, PAGE_BYTES, Page, Pages};
-use crate::store::tables::Table;
+use crate::store::pages::{Kind, PAGE_BYTES, Page, PageId, Pages};
 use crate::store::tables::run::running_totals;
+use crate::store::tables::{MOST_WAITING, Table};
+use crate::{ErrorKind, Result};
+
+/// Pages whose places are remembered beside the directory.
+const MOST_PLACES: usize = 1 << 16;
 
 /// A stored node. Ids count up from 1, and a child's is below its parent's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -23,6 +28,10 @@ impl VertexId {
         Self(NonZeroU64::MIN.saturating_add(count))
     }
 
+    pub fn next(self) -> Self {
+        Self(self.0.saturating_add(1))
+    }
+
     /// How many ids are below this one.
     pub fn index(self) -> u64 {
         self.0.get() - 1
@@ -30,25 +39,25 @@ impl VertexId {
 }
 
 /// A number: a stored node, if it has one, plus a word.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash, Serialize, Deserialize)]
 pub(crate) struct StoredInt {
     pub high: Option<VertexId>,
     pub low: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash, Serialize)]
 pub(crate) struct StoredBlock {
     pub exponent: StoredInt,
     pub coefficient: i64,
 }
 
-fn newest_child(blocks: &[StoredBlock]) -> Option<VertexId> {
+pub(super) fn newest_child(blocks: &[StoredBlock]) -> Option<VertexId> {
     blocks.iter().filter_map(|block| block.exponent.high).max()
 }
 
 /// The key of a vertex in the index.
 pub(crate) fn content_key(blocks: &[StoredBlock]) -> [u8; 16] {
-    checksum(&encode(&blocks))
+    checksum(&encode_short(&blocks))
 }
 
 /// Vertices with consecutive ids.
@@ -57,6 +66,8 @@ pub(crate) struct VertexPage {
     first: VertexId,
     /// Where the blocks of each vertex end.
     ends: Vec<u32>,
+    /// How many blocks each has, where that is the same for all and known. It saves a look at `ends`.
+    width: Option<u32>,
     blocks: Vec<StoredBlock>,
 }
 
@@ -65,7 +76,7 @@ type BlockRecord = (u64, i64, i64);
 
 impl VertexPage {
     fn starting_at(first: VertexId) -> Self {
-        Self { first, ends: Vec::new(), blocks: Vec::new() }
+        Self { first, ends: Vec::new(), width: None, blocks: Vec::new() }
     }
 
     /// The id after the last one.
@@ -84,7 +95,11 @@ impl VertexPage {
     /// The blocks of a vertex of this page.
     pub fn blocks(&self, id: VertexId) -> &[StoredBlock] {
         let index = (id.index() - self.first.index()) as usize;
-        &self.blocks[index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize]
+        let start = |index: usize| match self.width {
+            Some(width) => index * width as usize,
+            None => index.checked_sub(1).map_or(0, |before| self.ends[before] as usize),
+        };
+        &self.blocks[start(index)..start(index + 1)]
     }
 
     /// Whether a vertex with these blocks needs an entry in the index when it is in this page. One that
@@ -137,10 +152,12 @@ impl Page for VertexPage {
                 blocks.push(StoredBlock { exponent: StoredInt { high, low }, coefficient });
             }
         }
-        Ok(Self { first, ends, blocks })
+        Ok(Self { first, ends, width: None, blocks })
     }
 
     fn shrink(&mut self) -> usize {
+        self.width =
+            self.ends.first().copied().filter(|&width| self.ends.windows(2).all(|pair| pair[1] - pair[0] == width));
         self.ends.shrink_to_fit();
         self.blocks.shrink_to_fit();
         128 + 4 * self.ends.capacity() + size_of::<StoredBlock>() * self.blocks.capacity()
@@ -151,23 +168,49 @@ pub(crate) struct Vertices {
     /// From the last id of each page to the page.
     pub directory: Table,
     /// From [`content_key`] to id, for the vertices that need it.
-    pub index: Table,
+    index: Table,
+    /// Entries that are not in it yet. They go in together and in order, which is far quicker.
+    unindexed: Vec<([u8; 16], VertexId)>,
     /// The newest vertices, not yet in a written page.
     open: Arc<VertexPage>,
     open_bytes: usize,
-    /// The page that was read last, since neighbours are read together.
-    recent: Option<Arc<VertexPage>>,
+    /// The pages that were read last, the latest first: neighbours are read together, and often beside a child that
+    /// many share.
+    recent: [Option<Arc<VertexPage>>; 2],
+    /// Pages that have been read or written, by their last vertices, each with its first.
+    places: BTreeMap<VertexId, (VertexId, PageId)>,
+    pub(super) finder: Finder,
 }
 
 impl Vertices {
-    pub fn new(count: u64, directory: Table, index: Table) -> Self {
+    /// `budget` is the memory that may go into finding vertices quickly.
+    pub fn new(count: u64, directory: Table, index: Table, budget: usize) -> Self {
         Self {
             directory,
             index,
+            unindexed: Vec::new(),
             open: Arc::new(VertexPage::starting_at(VertexId::after(count))),
             open_bytes: 0,
-            recent: None,
+            recent: [None, None],
+            places: BTreeMap::new(),
+            finder: Finder::new(budget),
         }
+    }
+
+    pub fn budget(&self) -> usize {
+        self.finder.budget
+    }
+
+    /// The index, with every entry in it.
+    pub fn index(&mut self, pages: &mut Pages) -> Result<&mut Table> {
+        self.unindexed.sort_unstable_by_key(|entry| u128::from_be_bytes(entry.0));
+        self.unindexed.drain(..).try_for_each(|(key, id)| self.index.insert(pages, &key, &encode_short(&id)))?;
+        Ok(&mut self.index)
+    }
+
+    /// Makes the next reads go through the directory.
+    pub fn forget_places(&mut self) {
+        (self.recent, self.places) = Default::default();
     }
 
     pub fn count(&self) -> u64 {
@@ -179,17 +222,40 @@ impl Vertices {
     }
 
     /// The page that holds `id`.
-    pub fn page_of(&mut self, pages: &mut Pages, id: VertexId) -> Result<Arc<VertexPage>> {
-        if let Some(page) = [Some(&self.open), self.recent.as_ref()].into_iter().flatten().find(|page| page.holds(id)) {
-            return Ok(Arc::clone(page));
+    #[inline]
+    pub fn page_of(&mut self, pages: &mut Pages, id: VertexId) -> Result<&VertexPage> {
+        if self.open.holds(id) {
+            return Ok(&self.open);
+        }
+        let holds = |page: &Option<Arc<VertexPage>>| page.as_ref().is_some_and(|page| page.holds(id));
+        if !holds(&self.recent[0]) {
+            self.recent.swap(0, 1);
+            if !holds(&self.recent[0]) {
+                self.recent[0] = Some(self.read_page(pages, id)?);
+            }
+        }
+        Ok(self.recent[0].as_ref().expect("it has just been found or read"))
+    }
+
+    fn read_page(&mut self, pages: &mut Pages, id: VertexId) -> Result<Arc<VertexPage>> {
+        if let Some((_, &(_, place))) = self.places.range(id..).next().filter(|(_, (first, _))| *first <= id) {
+            return pages.read(place, Kind::Vertices);
         }
         let missing = || damaged(format_args!("vertex {} is missing", id.0));
-        let entry = self.directory.ceiling(pages, &id.0.get().to_be_bytes())?.ok_or_else(missing)?;
-        let page: Arc<VertexPage> = pages.read(decode(&entry)?, Kind::Vertices)?;
+        let place = decode(&self.directory.ceiling(pages, &id.0.get().to_be_bytes())?.ok_or_else(missing)?)?;
+        let page: Arc<VertexPage> = pages.read(place, Kind::Vertices)?;
         if !page.holds(id) || page.end() > self.open.first {
             return Err(missing());
         }
-        Ok(Arc::clone(self.recent.insert(page)))
+        self.note_place(page.first, page.end(), place);
+        Ok(page)
+    }
+
+    fn note_place(&mut self, first: VertexId, end: VertexId, place: PageId) {
+        if self.places.len() == MOST_PLACES {
+            self.places.clear();
+        }
+        self.places.insert(VertexId::after(end.index() - 1), (first, place));
     }
 
     /// The id of the vertex with these blocks, which is written if it is new.
@@ -207,13 +273,50 @@ impl Vertices {
     }
 
     fn find(&mut self, pages: &mut Pages, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
+        if self.finder.starts_listing(self.count()) {
+            pages.lend_memory(self.finder.budget);
+            self.list_all(pages)?;
+        }
+        if !self.finder.is_listing() {
+            return self.search(pages, blocks);
+        }
+        if let Some(next) = newest_child(blocks).map(VertexId::next).filter(|&next| next < self.next_id())
+            && self.page_of(pages, next)?.blocks(next) == blocks
+        {
+            return Ok(Some(next));
+        }
+        for id in self.finder.candidates(blocks) {
+            if self.page_of(pages, id)?.blocks(id) == blocks {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Damage to a page that the caller may never need is no reason to fail.
+    fn list_all(&mut self, pages: &mut Pages) -> Result<()> {
+        let mut finder = mem::replace(&mut self.finder, Finder::new(0));
+        let mut ids = (0..self.count()).map(VertexId::after);
+        let mut listed = Ok(());
+        while let Some(id) = ids.next().filter(|_| finder.is_listing()) {
+            listed = self.page_of(pages, id).map(|page| finder.note(id, page.blocks(id)));
+            if listed.is_err() {
+                finder.give_up();
+            }
+        }
+        self.finder = finder;
+        listed.or_else(|error| if error.kind() == ErrorKind::Damaged { Ok(()) } else { Err(error) })
+    }
+
+    /// Looks beside the newest child, and then in the index.
+    fn search(&mut self, pages: &mut Pages, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
         if let Some(child) = newest_child(blocks) {
             let found = self.page_of(pages, child)?.find_parent(child, blocks);
             if found.is_some() || self.open.holds(child) {
                 return Ok(found);
             }
         }
-        let Some(entry) = self.index.get(pages, &content_key(blocks))? else { return Ok(None) };
+        let Some(entry) = self.index(pages)?.get(pages, &content_key(blocks))? else { return Ok(None) };
         let id = decode(&entry)?;
         if self.page_of(pages, id)?.blocks(id) == blocks { Ok(Some(id)) } else { Err(damaged("its index is wrong")) }
     }
@@ -226,8 +329,12 @@ impl Vertices {
             self.close_page(pages)?;
         }
         if self.open.needs_index(blocks) {
-            self.index.insert(pages, &content_key(blocks), &encode(&id))?;
+            self.unindexed.push((content_key(blocks), id));
         }
+        if self.unindexed.len() == MOST_WAITING {
+            self.index(pages)?;
+        }
+        self.finder.note(id, blocks);
         let open = Arc::make_mut(&mut self.open);
         open.blocks.extend_from_slice(blocks);
         open.ends.push(open.blocks.len() as u32);
@@ -240,8 +347,9 @@ impl Vertices {
         if mem::take(&mut self.open_bytes) == 0 {
             return Ok(());
         }
-        let next = Arc::new(VertexPage::starting_at(self.next_id()));
+        let (first, next) = (self.open.first, Arc::new(VertexPage::starting_at(self.next_id())));
         let id = pages.write(Kind::Vertices, Arc::unwrap_or_clone(mem::replace(&mut self.open, next)))?;
+        self.note_place(first, self.next_id(), id);
         self.directory.insert(pages, &self.count().to_be_bytes(), &encode(&id))
     }
 }

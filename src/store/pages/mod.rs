@@ -24,7 +24,7 @@ pub(crate) trait Page: Any + Send + Sync + Sized {
     fn encode(&self) -> Vec<u8>;
     /// Checks whatever its users would index with.
     fn decode(bytes: &[u8]) -> Result<Self>;
-    /// Gives back spare room, and returns the bytes of memory that are left.
+    /// Readies it for the cache, where it never changes, and returns the bytes of memory that it takes.
     fn shrink(&mut self) -> usize;
 }
 
@@ -38,6 +38,7 @@ pub(crate) enum Source {
 pub(crate) struct Pages {
     source: Source,
     cache: Cache<PageId, Arc<dyn Any + Send + Sync>>,
+    lent: usize,
     /// Above every page there has been, even those of commits that were cut short.
     next: PageId,
     /// No commit has a page from here on.
@@ -55,6 +56,7 @@ impl Pages {
         Self {
             source,
             cache: Cache::new(cache_bytes),
+            lent: 0,
             next,
             first_unsealed: next,
             obsolete: Vec::new(),
@@ -150,6 +152,12 @@ impl Pages {
     /// Forgets the decoded pages, so that the next reads come from the disk.
     pub fn clear_cache(&mut self) {
         self.cache.clear();
+    }
+
+    /// Leaves so many bytes of the cache to something else.
+    pub fn lend_memory(&mut self, bytes: usize) {
+        self.cache.lower_capacity(bytes.saturating_sub(self.lent));
+        self.lent = self.lent.max(bytes);
     }
 
     /// Gives up pages: at once if no commit has them, and otherwise after the next one.

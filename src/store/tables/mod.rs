@@ -1,31 +1,57 @@
-//! An ordered map on immutable pages: a few runs, each more than twice as long as the next newer one.
+//! An ordered map on immutable pages: a few runs, whose number is logarithmic in the entries.
 //!
 //! sled is slow and large with a key for each small entry, and this keeps every entry under a checksum
 //! that the head vouches for.
 
 pub mod run;
+mod scan;
 
 use std::collections::BTreeMap;
 use std::mem;
-use std::ops::Bound;
 
 use smallvec::SmallVec;
 
 use crate::Result;
 use crate::store::pages::{Kind, Pages};
 use run::{Cursor, Run, RunWriter};
+use scan::Scan;
 
 /// Entries that wait in memory before they become a run.
-const MOST_WAITING: usize = 1 << 17;
+pub(crate) const MOST_WAITING: usize = 1 << 17;
+/// Entries from which a run is long.
+const LONG_RUN: u64 = 1 << 16;
 
 pub(crate) type Bytes = SmallVec<[u8; 16]>;
+
+/// Bytes in their own order, which the first word mostly settles.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key<B = Bytes>(u64, B);
+
+impl<B: AsRef<[u8]>> Key<B> {
+    #[inline]
+    pub fn new(bytes: B) -> Self {
+        let short = |bytes: &[u8]| bytes.iter().zip((0..8).rev()).map(|(&byte, at)| u64::from(byte) << (8 * at)).sum();
+        Self(
+            bytes.as_ref().first_chunk().map_or_else(|| short(bytes.as_ref()), |&word| u64::from_be_bytes(word)),
+            bytes,
+        )
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        self.1.as_ref()
+    }
+}
+
+fn owned(key: &[u8]) -> Key {
+    Key::new(Bytes::from_slice(key))
+}
 
 /// An empty value stands for a removed key.
 pub(crate) struct Table {
     kind: Kind,
     /// Oldest first.
     runs: Vec<Run>,
-    waiting: BTreeMap<Bytes, Bytes>,
+    waiting: BTreeMap<Key, Bytes>,
 }
 
 impl Table {
@@ -35,7 +61,7 @@ impl Table {
 
     pub fn get(&self, pages: &mut Pages, key: &[u8]) -> Result<Option<Bytes>> {
         let present = |value: &[u8]| (!value.is_empty()).then(|| Bytes::from_slice(value));
-        if let Some(value) = self.waiting.get(key) {
+        if let Some(value) = self.waiting.get(&owned(key)) {
             return Ok(present(value));
         }
         for run in self.runs.iter().rev() {
@@ -55,25 +81,17 @@ impl Table {
                 return Ok(Some(Bytes::from_slice(page.value(index))));
             }
         }
-        Ok(self
-            .waiting
-            .range::<[u8], _>((Bound::Included(key), Bound::Unbounded))
-            .next()
-            .map(|(_, value)| value.clone()))
+        Ok(self.waiting.range(owned(key)..).next().map(|(_, value)| value.clone()))
     }
 
     pub fn insert(&mut self, pages: &mut Pages, key: &[u8], value: &[u8]) -> Result<()> {
-        self.waiting.insert(Bytes::from_slice(key), Bytes::from_slice(value));
+        self.waiting.insert(owned(key), Bytes::from_slice(value));
         if self.waiting.len() >= MOST_WAITING { self.flush(pages).map(drop) } else { Ok(()) }
     }
 
     /// Writes the waiting entries, merged with the runs that are not much longer. Returns all runs.
     pub fn flush(&mut self, pages: &mut Pages) -> Result<Vec<Run>> {
-        let (mut kept, mut entries) = (self.runs.len(), self.waiting.len() as u64);
-        while entries > 0 && kept > 0 && self.runs[kept - 1].entries / 2 <= entries {
-            kept -= 1;
-            entries = entries.saturating_add(self.runs[kept].entries);
-        }
+        let kept = self.runs_to_keep();
         let mut writer = RunWriter::new(pages, self.kind);
         let mut scan = self.scan_runs(pages, &self.runs[kept..], &[])?;
         while let Some((key, value)) = scan.next_or_removed(pages)? {
@@ -86,6 +104,19 @@ impl Table {
         self.runs.extend(merged);
         mem::take(&mut self.waiting);
         Ok(self.runs.clone())
+    }
+
+    /// A short run is merged once the newer entries are half as many. A long one waits for twice as many, since
+    /// writing it again costs more than searching it does.
+    fn runs_to_keep(&self) -> usize {
+        let (mut kept, mut newer) = (self.runs.len(), self.waiting.len() as u64);
+        for (index, run) in self.runs.iter().enumerate().rev().filter(|_| !self.waiting.is_empty()) {
+            if newer >= if run.entries < LONG_RUN { run.entries / 2 } else { run.entries.saturating_mul(2) } {
+                kept = index;
+            }
+            newer = newer.saturating_add(run.entries);
+        }
+        kept
     }
 
     /// Inserts every entry of a table on other pages. `translate` gets each key and value, and the value that the
@@ -121,12 +152,7 @@ impl Table {
 
     fn scan_runs(&self, pages: &mut Pages, runs: &[Run], key: &[u8]) -> Result<Scan<'_>> {
         let cursors = runs.iter().map(|run| Cursor::new(pages, self.kind, run, key)).collect::<Result<_>>()?;
-        Ok(Scan {
-            cursors,
-            waiting: self.waiting.range::<[u8], _>((Bound::Included(key), Bound::Unbounded)).peekable(),
-            key: Vec::new(),
-            value: Vec::new(),
-        })
+        Ok(Scan::new(cursors, self.waiting.range(owned(key)..)))
     }
 
     pub fn count(&self, pages: &mut Pages) -> Result<u64> {
@@ -138,44 +164,26 @@ impl Table {
     }
 }
 
-/// The entries in order of key, each with its newest value.
-pub(crate) struct Scan<'a> {
-    cursors: Vec<Cursor>,
-    waiting: std::iter::Peekable<std::collections::btree_map::Range<'a, Bytes, Bytes>>,
-    key: Vec<u8>,
-    value: Vec<u8>,
-}
-
-impl Scan<'_> {
-    pub fn next(&mut self, pages: &mut Pages) -> Result<Option<(&[u8], &[u8])>> {
-        while self.next_or_removed(pages)?.is_some() {
-            if !self.value.is_empty() {
-                return Ok(Some((&self.key, &self.value)));
-            }
-        }
-        Ok(None)
-    }
-
-    fn next_or_removed(&mut self, pages: &mut Pages) -> Result<Option<(&[u8], &[u8])>> {
-        let waiting = self.waiting.peek().map(|(key, value)| (&key[..], &value[..]));
-        let newest_first = waiting.into_iter().chain(self.cursors.iter().rev().filter_map(Cursor::entry));
-        let Some((key, value)) = newest_first.min_by_key(|entry| entry.0) else { return Ok(None) };
-        key.clone_into(&mut self.key);
-        value.clone_into(&mut self.value);
-        self.waiting.next_if(|(key, _)| key[..] == self.key);
-        for cursor in &mut self.cursors {
-            if cursor.entry().is_some_and(|(key, _)| key == self.key) {
-                cursor.advance(pages)?;
-            }
-        }
-        Ok(Some((&self.key, &self.value)))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::store::pages::{PageId, Source};
+
+    #[test]
+    fn long_runs_are_written_a_few_times_and_stay_few() {
+        let mut table = Table::new(Kind::Names, Vec::new());
+        table.waiting.insert(owned(b"x"), Bytes::new());
+        let (run, mut written) = (|entries| Run { root: PageId(0), pages: PageId(0)..PageId(0), entries }, 0);
+        for _ in 0..1000 {
+            table.runs.push(run(LONG_RUN));
+            let kept = table.runs_to_keep().min(table.runs.len() - 1);
+            let merged = table.runs.drain(kept..).map(|run| run.entries).sum();
+            table.runs.push(run(merged));
+            written += merged;
+            assert!(table.runs.len() <= 14);
+        }
+        assert!(written < 6 * 1000 * LONG_RUN);
+    }
 
     #[test]
     fn behaves_as_a_map_through_flushes_with_keys_of_any_length() {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::{ByteBuf, Bytes};
 
 use crate::Result;
 use crate::store::codec::{decode, encode};
@@ -83,13 +84,13 @@ impl EntryPage {
 impl Page for EntryPage {
     fn encode(&self) -> Vec<u8> {
         let lengths: Vec<u32> = (0..self.ends.len()).map(|index| self.part(index).len() as u32).collect();
-        encode(&(self.level, lengths, &self.bytes))
+        encode(&(self.level, lengths, Bytes::new(&self.bytes)))
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
-        let (level, mut ends, bytes): (u8, Vec<u32>, Vec<u8>) = decode(bytes)?;
+        let (level, mut ends, bytes): (u8, Vec<u32>, ByteBuf) = decode(bytes)?;
         let total = running_totals(&mut ends);
-        let page = Self { level, ends, bytes };
+        let page = Self { level, ends, bytes: bytes.into_vec() };
         let whole = total == Some(page.bytes.len()) && page.len() > 0 && page.ends.len().is_multiple_of(2);
         if whole && (1..page.len()).all(|index| page.key(index - 1) < page.key(index)) {
             Ok(page)

@@ -21,6 +21,7 @@ impl Tally {
 impl Contents {
     pub fn verify(&mut self) -> Result<()> {
         self.pages.clear_cache();
+        self.graph.vertices.forget_places();
         self.graph.loaded.renumber();
         let budget = self.graph.loaded.budget;
         let result = self.verify_vertices().and_then(|()| self.verify_roots());
@@ -58,7 +59,8 @@ impl Contents {
             return Err(damaged("a vertex is stored twice"));
         }
         self.graph.vertices.directory.count(&mut self.pages)?;
-        let (mut index, mut scan) = (Tally::default(), self.graph.vertices.index.scan(&mut self.pages)?);
+        let (mut index, mut scan) =
+            (Tally::default(), self.graph.vertices.index(&mut self.pages)?.scan(&mut self.pages)?);
         while let Some((key, value)) = scan.next(&mut self.pages)? {
             index.add(key, value);
         }
@@ -108,7 +110,8 @@ mod tests {
         }
         let stray = encode(&VertexId::after(0));
         assert!(
-            verdict(|store| store.graph.vertices.index.insert(&mut store.pages, &[0; 16], &stray)).contains("index")
+            verdict(|store| store.graph.vertices.index(&mut store.pages)?.insert(&mut store.pages, &[0; 16], &stray))
+                .contains("index")
         );
         let dangling = encode(&StoredInt { high: Some(VertexId::after(7)), low: 0 });
         assert!(verdict(|store| store.names.insert(&mut store.pages, b"x", &dangling)).contains("vertex 8 is missing"));

@@ -5,11 +5,11 @@ use std::io::{self, Read, Write};
 use crate::{Error, Result};
 
 /// The high bit, the line ending and the end-of-file mark show a transfer that took it for text.
-pub(super) const MAGIC: &[u8; 12] = b"\x89TDBPACK\r\n\x1a\n";
+pub const MAGIC: &[u8; 12] = b"\x89TDBPACK\r\n\x1a\n";
 const FRAME_BYTES: usize = 1 << 16;
 
 /// Whether a file that starts with these bytes is a pack, or was one.
-pub(super) fn is_start(bytes: &[u8]) -> bool {
+pub fn is_start(bytes: &[u8]) -> bool {
     !bytes.is_empty() && MAGIC.starts_with(&bytes[..bytes.len().min(4)])
 }
 

@@ -1,131 +1,17 @@
-//! Packs: a stream of nodes and names.
+//! Reading a pack, and checking all that it brings.
 
-use std::io::{self, Read, Write};
+use std::io::Read;
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
-use hashbrown::HashMap;
 
-use super::frames::{FrameReader, FrameWriter};
-use crate::number::{Arithmetic, Cell, NodeKey, Polynomial, Repr, Sum, Visit};
+use super::frames::FrameReader;
+use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, NAME, SUM, VERSION};
+use crate::number::{Arithmetic, Cell, Polynomial, Repr, Sum};
 use crate::store::check_name;
 use crate::{Base, Context, Error, Limit, Number, Result};
 
-const VERSION: u64 = 1;
-/// Entries after which a writer starts afresh at the next name, so that neither side's table grows without end.
-const MOST_ENTRIES: u64 = 1 << 22;
-
-const END: u64 = 0;
-const CIRCUIT: u64 = 1;
-const NAME: u64 = 2;
-const FORGET: u64 = 3;
-const BASE: u64 = 4;
-const BIGNUM: u64 = 5;
-const SUM: u64 = 6;
-
-pub(super) struct Writer<W> {
-    frames: FrameWriter<W>,
-    /// That of the next circuit, unless a record changes it.
-    base: Base,
-    /// The entries since the last `FORGET`, and how many came before each node among them.
-    entries: u64,
-    nodes: HashMap<NodeKey, u64>,
-}
-
-/// An entry by how many came before it, and a word to add.
-type Reference = (Option<u64>, i64);
-
-impl<W: Write> Writer<W> {
-    pub fn new(base: Base, output: W) -> Result<Self> {
-        let mut frames = FrameWriter::new(output)?;
-        frames.unsigned(VERSION)?;
-        frames.unsigned(base.get().into())?;
-        Ok(Self { frames, base, entries: 0, nodes: HashMap::new() })
-    }
-
-    pub fn add(&mut self, name: &str, value: &Number) -> Result<()> {
-        check_name(name)?;
-        if self.entries > MOST_ENTRIES {
-            self.frames.unsigned(FORGET)?;
-            self.nodes.clear();
-            self.entries = 0;
-        }
-        self.nodes_below(value)?;
-        let reference = self.reference(value)?;
-        self.frames.unsigned(NAME)?;
-        self.frames.counted_bytes(name.as_bytes())?;
-        Ok(self.number(reference)?)
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        self.frames.unsigned(END)?;
-        Ok(self.frames.finish()?)
-    }
-
-    /// Of a number whose node has been written. A bignum is written now.
-    fn reference(&mut self, x: &Number) -> io::Result<Reference> {
-        let Repr::Big(value) = &x.0 else { return Ok(self.known(Visit::of(x))) };
-        self.frames.unsigned(BIGNUM)?;
-        self.frames.counted_bytes(&value.to_le_bytes())?;
-        self.entries += 1;
-        Ok((Some(self.entries - 1), 0))
-    }
-
-    fn known(&self, (node, low): (Option<Visit>, i64)) -> Reference {
-        (node.map(|node| self.nodes[&node.key()]), low)
-    }
-
-    fn number(&mut self, (entry, low): Reference) -> io::Result<()> {
-        self.frames.unsigned(entry.map_or(0, |entry| self.entries - entry))?;
-        self.frames.signed(low)
-    }
-
-    /// Writes the nodes of `x` that are new, children first.
-    fn nodes_below(&mut self, x: &Number) -> io::Result<()> {
-        let mut pending = smallvec::SmallVec::<[_; 8]>::from_iter(Visit::of(x).0.map(|node| (node, false)));
-        while let Some((node, children_written)) = pending.pop() {
-            if children_written {
-                self.node(node)?;
-                self.nodes.insert(node.key(), self.entries);
-                self.entries += 1;
-            } else if !self.nodes.contains_key(&node.key()) {
-                pending.push((node, true));
-                node.for_each_child_backward(|child| pending.push((child, false)));
-            }
-        }
-        Ok(())
-    }
-
-    fn node(&mut self, node: Visit) -> io::Result<()> {
-        match node {
-            Visit::Circuit(node) => {
-                if std::mem::replace(&mut self.base, node.base()) != node.base() {
-                    self.frames.unsigned(BASE)?;
-                    self.frames.unsigned(node.base().get().into())?;
-                }
-                self.frames.unsigned(CIRCUIT)?;
-                self.frames.unsigned(node.blocks().len() as u64)?;
-                for block in node.blocks() {
-                    self.number(self.known(Visit::of_int(&block.exponent)))?;
-                    self.frames.signed(block.coefficient)?;
-                }
-                Ok(())
-            }
-            Visit::Sum(node) => {
-                let cells = node.polynomial().cells();
-                let references: Vec<_> =
-                    cells.iter().map(|cell| self.reference(&cell.number)).collect::<io::Result<_>>()?;
-                self.frames.unsigned(SUM)?;
-                self.frames.unsigned(cells.len() as u64)?;
-                cells.iter().zip(references).try_for_each(|(cell, reference)| {
-                    self.frames.unsigned(cell.role).and_then(|()| self.number(reference))
-                })
-            }
-        }
-    }
-}
-
-pub(super) struct Reader<R> {
+pub(in crate::format) struct Reader<R> {
     frames: FrameReader<R>,
     pub base: Base,
     /// Each with the base that was in force, since a circuit without its lowest block may be a word.

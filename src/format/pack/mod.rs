@@ -1,0 +1,18 @@
+//! Packs: a stream of nodes and names.
+
+pub mod frames;
+mod reader;
+mod writer;
+
+pub(super) use reader::Reader;
+pub(super) use writer::Writer;
+
+const VERSION: u64 = 1;
+
+const END: u64 = 0;
+const CIRCUIT: u64 = 1;
+const NAME: u64 = 2;
+const FORGET: u64 = 3;
+const BASE: u64 = 4;
+const BIGNUM: u64 = 5;
+const SUM: u64 = 6;
