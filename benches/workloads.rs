@@ -86,7 +86,11 @@ fn reading(criterion: &mut Criterion) {
         });
         let mut bench = |name: &str, work: &dyn Fn(&Store)| {
             group.bench_function(BenchmarkId::new(name, size), |bencher| {
-                bencher.iter_batched(|| folder.path(), |path| work(&Store::open(path).unwrap()), BatchSize::PerIteration)
+                bencher.iter_batched(
+                    || folder.path(),
+                    |path| work(&Store::open(path).unwrap()),
+                    BatchSize::PerIteration,
+                )
             });
         };
         bench("iterate", &|store| assert_eq!(store.iter().flatten().count(), size));

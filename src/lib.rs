@@ -28,7 +28,7 @@
 //! | choose a base, limits or an interrupt | [`Context`] |
 //! | run statements and batches, with a memo | [`Session`] |
 //! | keep numbers on disk | [`Store`] |
-//! | read and write files | [`Import`], [`Context::export`] |
+//! | read and write files | [`Import`], [`Numbers::export`] |
 //! | work with raw circuits, as the paper does | [`circuit`] |
 //! | decide words in the Baumslag group | [`baumslag`] |
 //!
@@ -50,6 +50,7 @@ mod long_step;
 mod meter;
 mod modular;
 mod number;
+mod parallel;
 mod real;
 mod store;
 mod term;

@@ -65,9 +65,8 @@ pub fn chain(count: usize) -> String {
 
 /// A busy beaver's recurrence, with a division at each level, and then a residue of the result.
 pub fn quotients(count: usize, divisor: u8) -> String {
-    let level = |random: &mut Rng, _| {
-        format!("x = ({}*2^x + {}) // {divisor}", 2 * random.u8(..8) + 1, random.u8(1..100))
-    };
+    let level =
+        |random: &mut Rng, _| format!("x = ({}*2^x + {}) // {divisor}", 2 * random.u8(..8) + 1, random.u8(1..100));
     format!("x = 100\n{}x mod 1000\n", lines(count, level))
 }
 

@@ -11,7 +11,7 @@ use crate::work::{compute, context, run};
 macro_rules! delegate {
     ($($(#[$doc:meta])* $name:ident($($number:ident),*);)*) => {$(
         $(#[$doc])*
-        #[pyfunction]
+        #[pyfunction(signature = ($($number),*, /))]
         pub fn $name(py: Python, $($number: Operand),*) -> PyResult<PyNumber> {
             compute(py, |numbers| numbers.$name($(&$number.value),*)).map(PyNumber::from)
         }
@@ -34,7 +34,7 @@ delegate! {
 }
 
 /// -1, 0 or 1.
-#[pyfunction]
+#[pyfunction(signature = (x, /))]
 pub fn sign(py: Python, x: Operand) -> PyResult<i8> {
     compute(py, |numbers| numbers.sign(&x.value)).map(|sign| sign as i8)
 }
@@ -52,19 +52,19 @@ pub fn gcd(py: Python, integers: Vec<Operand>) -> PyResult<PyNumber> {
 }
 
 /// `x` with `count` of Knuth's arrows to `y`: one for a power, two for a tower of height `y`.
-#[pyfunction]
+#[pyfunction(signature = (x, count, y, /))]
 pub fn arrows(py: Python, x: Operand, count: u32, y: Operand) -> PyResult<PyNumber> {
     compute(py, |numbers| numbers.arrows(&x.value, count, &y.value)).map(PyNumber::from)
 }
 
 /// A rough size for people, such as `~10^^8.04`. A value that fits 64 bits is exact.
-#[pyfunction]
+#[pyfunction(signature = (x, /))]
 pub fn magnitude(py: Python, x: Operand) -> PyResult<String> {
     run(py, context(), |context| context.numbers().format(&x.value, Notation::Approx))
 }
 
 /// The shortest formula for LaTeX's math mode. It reads back as a term.
-#[pyfunction]
+#[pyfunction(signature = (x, /))]
 pub fn latex(py: Python, x: Operand) -> PyResult<String> {
     run(py, context(), |context| context.numbers().format(&x.value, Notation::ShortLatex))
 }
@@ -79,19 +79,19 @@ fn on_circuit<T: Send>(
 }
 
 /// The marked vertices of the normal circuit in a base.
-#[pyfunction(signature = (x, base = 2))]
+#[pyfunction(signature = (x, /, *, base = 2))]
 pub fn terms(py: Python, x: Operand, base: u32) -> PyResult<u64> {
     on_circuit(py, x, base, Context::terms)
 }
 
 /// All the vertices of the normal circuit in a base, with the zero vertex.
-#[pyfunction(signature = (x, base = 2))]
+#[pyfunction(signature = (x, /, *, base = 2))]
 pub fn vertices(py: Python, x: Operand, base: u32) -> PyResult<u64> {
     on_circuit(py, x, base, Context::vertices)
 }
 
 /// A name for the normal circuit in a base, the same on every machine and in every release.
-#[pyfunction(signature = (x, base = 2))]
+#[pyfunction(signature = (x, /, *, base = 2))]
 pub fn fingerprint(py: Python, x: Operand, base: u32) -> PyResult<String> {
     on_circuit(py, x, base, |context, x| Ok(context.fingerprint(x)?.to_string()))
 }
@@ -106,13 +106,13 @@ pub fn picture(py: Python, x: Operand, base: u32) -> PyResult<String> {
 }
 
 /// Whether a word in `a`, `t` and `b` is trivial in the Baumslag group. Capitals are inverses.
-#[pyfunction(signature = (word, base = 2))]
+#[pyfunction(signature = (word, /, *, base = 2))]
 pub fn is_trivial(py: Python, word: &str, base: u32) -> PyResult<bool> {
     run(py, context().with_base(convert::base(base)?), |context| baumslag::is_trivial(context, word))
 }
 
 /// The number as bytes for `unpack`, linear in the size of its graph.
-#[pyfunction]
+#[pyfunction(signature = (x, /))]
 pub fn pack(py: Python, x: Operand) -> PyResult<Vec<u8>> {
     py.detach(|| x.value.to_pack()).map_err(crate::errors::exception)
 }

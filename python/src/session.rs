@@ -99,9 +99,7 @@ impl PySession {
             |answer| value(py, answer).unwrap_or_else(|error| error.into_value(py).into_bound(py).into_any());
         Ok(outcomes
             .into_iter()
-            .map(|outcome| {
-                (outcome.line, outcome.is_assignment, or_exception(outcome.answer), outcome.warning.map(String::from))
-            })
+            .map(|outcome| (outcome.line, outcome.is_assignment, or_exception(outcome.answer), outcome.warning))
             .collect())
     }
 }

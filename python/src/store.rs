@@ -1,5 +1,6 @@
 //! The handle behind the class `Store`.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
@@ -122,9 +123,16 @@ impl PyStore {
         Ok(session)
     }
 
-    fn stats(&self, py: Python) -> PyResult<(u32, u32, u64, u64, u64, u64)> {
+    fn stats(&self, py: Python) -> PyResult<HashMap<&'static str, u64>> {
         let stats = self.briefly(py, Store::stats)?;
-        Ok((stats.base, stats.format, stats.names, stats.vertices, stats.memo_entries, stats.bytes))
+        Ok(HashMap::from([
+            ("base", stats.base.into()),
+            ("format", stats.format.into()),
+            ("names", stats.names),
+            ("vertices", stats.vertices),
+            ("memo_entries", stats.memo_entries),
+            ("bytes", stats.bytes),
+        ]))
     }
 
     fn import_file(&self, py: Python, path: PathBuf, force: bool) -> PyResult<Vec<String>> {

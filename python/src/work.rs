@@ -36,19 +36,30 @@ thread_local! {
     static SETTINGS: RefCell<Settings> = RefCell::new(Settings::new(Limits::default()));
 }
 
-/// The fields of `Limits`, in order.
-type Counts = (u64, u64, u64, u64, u64, u64, u64);
+/// The fields of `Limits`, under their names in Python.
+#[derive(FromPyObject, IntoPyObject)]
+#[pyo3(from_item_all)]
+pub struct Counts {
+    line: u64,
+    nesting: u64,
+    terms: u64,
+    vertices: u64,
+    work: u64,
+    digits: u64,
+    import_bytes: u64,
+}
 
 #[pyfunction]
 pub fn get_limits() -> Counts {
     let Limits { line, nesting, terms, vertices, work, digits, import, .. } = context().limits().clone();
-    (line, nesting, terms, vertices, work, digits, import)
+    Counts { line, nesting, terms, vertices, work, digits, import_bytes: import }
 }
 
 #[pyfunction]
 pub fn set_limits(counts: Counts) {
-    let mut new = Limits::default();
-    (new.line, new.nesting, new.terms, new.vertices, new.work, new.digits, new.import) = counts;
+    let (mut new, Counts { line, nesting, terms, vertices, work, digits, import_bytes }) = (Limits::default(), counts);
+    (new.line, new.nesting, new.terms, new.vertices) = (line, nesting, terms, vertices);
+    (new.work, new.digits, new.import) = (work, digits, import_bytes);
     SETTINGS.set(Settings::new(new));
 }
 

@@ -5,6 +5,8 @@
 (True, 847)
 """
 
+from importlib import metadata as _metadata
+
 from . import _native
 from ._limits import Limits, get_limits, limits, set_limits
 from ._native import (
@@ -84,6 +86,8 @@ __all__ = [
     "vertices",
 ]
 
+__version__: str = _metadata.version("towerdb")
+
 
 class Picture(str):
     """The text of an SVG file, which a notebook draws."""
@@ -94,16 +98,16 @@ class Picture(str):
         return self[self.index("<svg") :]
 
 
-def tower(base: int | Number, height: int | Number) -> Number:
+def tower(base: int | Number, height: int | Number, /) -> Number:
     """A power tower of `height` copies of `base`."""
     return arrows(base, 2, height)
 
 
-def picture(x: int | Number, base: int = 2) -> Picture:
+def picture(x: int | Number, /, *, base: int = 2) -> Picture:
     """The normal circuit in a base, as the paper draws it."""
     return Picture(_native.picture(x, base))
 
 
-def unpack(data: bytes) -> Number:
+def unpack(data: bytes, /) -> Number:
     """The number that `pack` has written, in this release or an earlier one. Pickles call it by this name."""
     return _native.unpack(data)

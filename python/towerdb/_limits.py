@@ -3,12 +3,14 @@
 import operator
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple, SupportsIndex
+from dataclasses import asdict, dataclass, replace
+from typing import SupportsIndex
 
 from . import _native
 
 
-class Limits(NamedTuple):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Limits:
     """Bounds on one operation, statement or file. Each thread has its own, and starts with the defaults."""
 
     line: int
@@ -22,7 +24,7 @@ class Limits(NamedTuple):
 
 def get_limits() -> Limits:
     """The limits of this thread."""
-    return Limits(*_native.get_limits())
+    return Limits(**_native.get_limits())
 
 
 def set_limits(**changes: SupportsIndex) -> None:
@@ -30,7 +32,7 @@ def set_limits(**changes: SupportsIndex) -> None:
     counts = {name: min(operator.index(count), 2**64 - 1) for name, count in changes.items()}
     if any(count < 0 for count in counts.values()):
         raise ValueError("a limit cannot be negative")
-    _native.set_limits(get_limits()._replace(**counts))
+    _native.set_limits(asdict(replace(get_limits(), **counts)))
 
 
 @contextmanager
@@ -41,4 +43,4 @@ def limits(**changes: SupportsIndex) -> Iterator[None]:
     try:
         yield
     finally:
-        _native.set_limits(before)
+        _native.set_limits(asdict(before))

@@ -4,7 +4,7 @@ import itertools
 import re
 import time
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from . import _native
 from ._native import Number
@@ -15,7 +15,8 @@ _FEWEST_LINES = 16
 _MOST_LINES = 1 << 16
 
 
-class Outcome(NamedTuple):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
     """What became of one statement of a batch. Either `value` or `error` is `None`."""
 
     line: int
@@ -49,9 +50,7 @@ def stream(session: _native.Session, lines: str | Iterable[str]) -> Iterator[Out
         rows = session.run("\n".join(chunk))
         is_quick = time.monotonic() - start < _CHUNK_SECONDS
         for line, is_assignment, result, warning in rows:
-            if isinstance(result, Exception):
-                yield Outcome(done + line, is_assignment, None, result, warning)
-            else:
-                yield Outcome(done + line, is_assignment, result, None, warning)
+            value, error = (None, result) if isinstance(result, Exception) else (result, None)
+            yield Outcome(line=done + line, is_assignment=is_assignment, value=value, error=error, warning=warning)
         done += len(chunk)
         size = min(2 * size, _MOST_LINES) if is_quick else max(size // 2, _FEWEST_LINES)

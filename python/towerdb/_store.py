@@ -6,8 +6,9 @@ import os
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from ._native import Number
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 _ENDINGS: dict[str, _Format] = {".json": "json", ".txt": "term", ".dot": "dot", ".svg": "svg", ".tex": "latex"}
 
 
-class Stats(NamedTuple):
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stats:
     """What a store holds."""
 
     base: int
@@ -147,7 +149,7 @@ class Store(MutableMapping[str, Number]):
 
     def stats(self) -> Stats:
         """Counts what the store holds."""
-        return Stats(*self._handle.stats())
+        return Stats(**self._handle.stats())
 
 
 def _sync(path: Path, mode: int) -> None:

@@ -10,11 +10,11 @@ class UndefinedError(Error, ArithmeticError):
 
 
 class UndecidedError(Error):
-    """The answer exists, but no method here can prove it."""
+    """No method here can prove the answer."""
 
 
 class LimitError(Error):
-    """The answer exists, but it is beyond the limits."""
+    """Finding the answer would go beyond the limits."""
 
 
 class ParseError(Error, ValueError):

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::memo::{CHEAP_WORK, Memo};
-use super::names::{Assigned, Names, failed_earlier};
+use super::names::{Assigned, Names, Reads, failed_earlier};
 use super::statement::{Reply, Statement};
 use super::value::Value;
 use super::{Answer, Outcome};
@@ -194,9 +194,9 @@ impl Batch {
     }
 
     /// The state of a job whose inputs are ready, after one more step: a quick try, or the whole work.
-    fn advance(&self, evaluator: &Evaluator, job: &Job, stack: &mut Vec<Value>) -> State {
+    fn advance(&self, evaluator: &Evaluator, job: &Job, reads: &Reads, stack: &mut Vec<Value>) -> State {
         let input = |(name, &source)| match self.pending(source).map(|job| &job.state) {
-            None => evaluator.names.get(name),
+            None => reads.get(&evaluator.names, name),
             Some(State::Done(Ok(Reply::Number(value, _)))) => Ok(value.clone()),
             Some(_) => Err(failed_earlier(name)),
         };
@@ -242,7 +242,7 @@ impl Batch {
             }
             // A chain of cheap assignments runs here, in one sweep rather than a round for each link.
             if matches!(job.state, State::Untried) && job.is_read {
-                self.jobs[id.0].state = self.advance(evaluator, job, &mut stack);
+                self.jobs[id.0].state = self.advance(evaluator, job, &Reads::default(), &mut stack);
             }
             match self.jobs[id.0].state {
                 State::Untried => untried.push(id),
@@ -255,9 +255,11 @@ impl Batch {
     }
 
     fn run_together(&mut self, evaluator: &Evaluator, ids: &[JobId], grain: usize) {
-        let advance = |stack: &mut Vec<Value>, id: &JobId| self.advance(evaluator, &self.jobs[id.0], stack);
+        let reads = evaluator.names.reads(ids.iter().flat_map(|id| &self.jobs[id.0].term.names));
+        let advance = |stack: &mut Vec<Value>, id: &JobId| self.advance(evaluator, &self.jobs[id.0], &reads, stack);
         let states: Vec<State> =
             ids.par_iter().with_min_len(grain).with_max_len(grain).map_init(Vec::new, advance).collect();
+        drop(reads);
         ids.iter().zip(states).for_each(|(id, state)| self.jobs[id.0].state = state);
     }
 
@@ -301,7 +303,7 @@ impl Batch {
                 is_assignment: target.is_some(),
                 answer,
                 base,
-                warning: warning.take(),
+                warning: warning.take().map(String::from),
             });
         }
         self.next.0 += outcomes.len() - first;

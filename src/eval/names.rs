@@ -1,6 +1,7 @@
 //! Where a session's names live.
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use hashbrown::{HashMap, HashSet};
 
@@ -10,6 +11,8 @@ use crate::{Error, ErrorKind, Number, Result, Store};
 
 /// Names that are searched for one like a mistyped name.
 const MOST_CANDIDATES: usize = 1000;
+/// Names whose values a round holds.
+const MOST_READS: usize = 256;
 
 pub(super) enum Home<'s> {
     Memory(HashMap<Box<str>, Number>),
@@ -24,6 +27,18 @@ pub(super) struct Names<'s> {
     pub failed: HashSet<Box<str>>,
     /// For names that have no value at home.
     pub fallbacks: HashMap<Box<str>, Number>,
+}
+
+/// The values of some stored names for one round, so that threads do not queue for the store to read the same ones.
+#[derive(Default)]
+pub(super) struct Reads<'n>(HashMap<&'n str, OnceLock<Number>>);
+
+impl Reads<'_> {
+    #[inline]
+    pub fn get(&self, names: &Names, name: &Name) -> Result<Number> {
+        let Some(slot) = self.0.get(&*name.text) else { return names.get(name) };
+        slot.get().map_or_else(|| names.get(name).map(|value| slot.get_or_init(|| value).clone()), |x| Ok(x.clone()))
+    }
 }
 
 /// What a stretch of statements did to one name.
@@ -51,6 +66,17 @@ impl<'s> Names<'s> {
     /// Why there are no names, if that is so.
     pub fn unavailable(&self) -> Option<&Error> {
         if let Home::Unavailable(reason) = &self.home { Some(reason) } else { None }
+    }
+
+    /// Makes room for the first few different names among these.
+    pub fn reads<'n>(&self, wanted: impl Iterator<Item = &'n Name>) -> Reads<'n> {
+        let mut reads = Reads::default();
+        for name in wanted.take(if matches!(self.home, Home::Store(_)) { 4 * MOST_READS } else { 0 }) {
+            if reads.0.len() < MOST_READS {
+                reads.0.entry(&name.text).or_default();
+            }
+        }
+        reads
     }
 
     pub fn get(&self, name: &Name) -> Result<Number> {
@@ -83,13 +109,12 @@ impl<'s> Names<'s> {
         }
     }
 
-    pub fn remove(&mut self, name: &str) -> Result<()> {
+    pub fn remove(&mut self, name: &str) -> Result<bool> {
         match &mut self.home {
-            Home::Memory(values) => _ = values.remove(name),
-            Home::Store(store) => _ = store.remove(name)?,
-            Home::Unavailable(reason) => return Err(reason.clone()),
+            Home::Memory(values) => Ok(values.remove(name).is_some()),
+            Home::Store(store) => store.remove(name),
+            Home::Unavailable(reason) => Err(reason.clone()),
         }
-        Ok(())
     }
 
     /// Adds a suggestion to the error for the first of `names` that has no value.

@@ -39,7 +39,7 @@ pub struct Outcome {
     /// The base in which a number is to be written: the session's, or the [automatic](Session::with_auto_base) one.
     pub base: Base,
     /// That the statement has another common reading with another value, as `a == b mod m` may, and how to write that.
-    pub warning: Option<Box<str>>,
+    pub warning: Option<String>,
 }
 
 /// What a session has done so far.
@@ -171,8 +171,8 @@ impl<'s> Session<'s> {
         self.evaluator.names.all()
     }
 
-    /// Takes a name's value away, if it has one.
-    pub fn remove(&mut self, name: &str) -> Result<()> {
+    /// Removes a name. Returns whether it had a value.
+    pub fn remove(&mut self, name: &str) -> Result<bool> {
         self.evaluator.names.remove(name)
     }
 

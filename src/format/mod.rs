@@ -36,6 +36,9 @@ pub enum Format {
     Latex,
 }
 
+/// Up to here a store's values are all built for a pack, so that a circuit is written once even if a sum has it too.
+const FEW_VERTICES: u64 = 1 << 16;
+
 impl Context {
     /// Writes named circuits of this base, as [`Numbers::export`] does.
     pub fn export(
@@ -92,7 +95,7 @@ impl Numbers<'_> {
     }
 
     /// [`Self::export`] of every name in a store, in the store's base. A pack has them as they all stand at one
-    /// moment, and is written straight from the store's vertices, so it is the quickest backup.
+    /// moment, and is the quickest backup. Other calls on the store wait for it, so `output` must make none.
     pub fn export_store(&self, format: Format, store: &Store, output: impl Write) -> Result<()> {
         let context = self.context.clone().with_base(store.base());
         if format != Format::Pack {
@@ -102,7 +105,8 @@ impl Numbers<'_> {
         let mut pack = pack::Writer::new(context.base(), &mut output)?;
         store.for_each_record(|name, value, records| {
             context.interrupt().check()?;
-            if value.high.filter(|&id| !pack.has_vertex(id)).map_or(Ok(true), |id| records.is_circuit(id))? {
+            let new = value.high.filter(|&id| !pack.has_vertex(id));
+            if records.vertices() > FEW_VERTICES && new.map_or(Ok(true), |id| records.is_circuit(id))? {
                 return pack.add_stored(name, value, context.base(), records);
             }
             pack.add(name, &context.numbers().as_exported(format, name, records.number(value)?)?)

@@ -115,20 +115,21 @@ impl DoubleEndedIterator for Terms {
 impl ExactSizeIterator for Terms {}
 
 impl Int {
-    /// The marked vertices of the normal circuit as `(digit, exponent)`, largest first. They are in the value's
-    /// base, which for a value that has none is 2.
+    /// The marked vertices of the normal circuit as `(digit, exponent)`, largest first. The base is asked for
+    /// because a value that fits a word has none, as most exponents do. Fails if the value has another.
     ///
     /// ```
-    /// use towerdb::Int;
+    /// use towerdb::{Base, Int};
     ///
     /// let x: Int = "2^^7 - 8".parse()?;
-    /// assert_eq!(Vec::from_iter(x.terms()), [(1, "2^^6".parse()?), (-1, Int::from(3))]);
+    /// assert_eq!(Vec::from_iter(x.terms(Base::TWO)?), [(1, "2^^6".parse()?), (-1, Int::from(3))]);
     /// # Ok::<(), towerdb::Error>(())
     /// ```
-    pub fn terms(&self) -> Terms {
+    pub fn terms(&self, base: Base) -> Result<Terms> {
+        base.admit(self.base())?;
         let mut terms = Vec::new();
-        self.unlimited(|calc, x| calc.signed_digits(x, |exponent, digit| terms.push((digit, exponent))));
-        Terms(terms.into_iter())
+        Calc::unlimited(base, |calc| calc.signed_digits(self, |exponent, digit| terms.push((digit, exponent))));
+        Ok(Terms(terms.into_iter()))
     }
 }
 

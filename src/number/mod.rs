@@ -51,8 +51,8 @@ use crate::{Base, Int};
 ///
 /// An operator, a comparison or a method that returns a plain value panics where there is no answer: on a division
 /// by 0, on a result that is no integer, on what cannot be proved, and beyond the default [`Limits`](crate::Limits).
-/// Each has a `try_` form that returns the error, and [`Numbers`] has them all under limits of your choice. A base
-/// is never a reason.
+/// A base is never a reason. The `try_` methods return the error instead, and so does [`Numbers`], which works under
+/// limits of your choice.
 #[derive(Clone)]
 pub struct Number(pub(crate) Repr);
 

@@ -37,7 +37,8 @@ impl Split {
         let middle = range.start.midpoint(range.end);
         let left = || Self::of(meter, range.start..middle, above, below, false);
         let right = || Self::of(meter, middle..range.end, above, below, is_last);
-        let (left, right) = if range.len() < PARALLEL_TERMS { (left(), right()) } else { rayon::join(left, right) };
+        let is_parallel = range.len() >= PARALLEL_TERMS && crate::parallel::is_allowed();
+        let (left, right) = if is_parallel { rayon::join(left, right) } else { (left(), right()) };
         let (left, right) = (left?, right?);
         meter.check_interrupt()?;
         Ok(Self {

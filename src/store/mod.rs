@@ -36,6 +36,7 @@ use upkeep::migrate::FORMAT;
 pub use upkeep::salvage::Salvage;
 
 use crate::error::quoted;
+use crate::parallel::under_lock;
 use crate::{Base, Error, ErrorKind, Int, Number, Remedy, Result};
 
 /// Named numbers in a folder on disk, with each node stored once. Threads share one handle.
@@ -424,7 +425,7 @@ impl Store {
 
 /// Runs `action` on a store that has not failed, or gives the default where there is none.
 fn act<T: Default>(store: Option<&mut Opened>, action: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
-    store.map_or_else(|| Ok(T::default()), |store| store.check().and_then(|()| action(store)))
+    store.map_or_else(|| Ok(T::default()), |store| store.check().and_then(|()| under_lock(|| action(store))))
 }
 
 /// A name with its new value, or with `None` to remove it.

@@ -16,6 +16,10 @@ pub(crate) struct Records<'s> {
 }
 
 impl Records<'_> {
+    pub fn vertices(&self) -> u64 {
+        self.graph.vertices.count()
+    }
+
     /// Whether a vertex is a circuit of the store's base.
     pub fn is_circuit(&mut self, id: VertexId) -> Result<bool> {
         Ok(is_own_circuit(self.graph.vertices.page_of(self.pages, id)?.blocks(id)))

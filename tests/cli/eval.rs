@@ -144,3 +144,9 @@ fn the_order_of_summands_and_the_number_of_threads_change_no_answer() {
     assert!(alone.lines().all(|line| line.parse::<u32>().is_ok() && alone.starts_with(line)), "{alone}");
     assert!((0..10).all(|_| run("2") == alone));
 }
+
+#[test]
+fn leading_digits_keep_the_automatic_base_where_the_length_is_huge() {
+    let printed = Scratch::new().ok(&["eval", "leading(3 * 10^^4 + 5, 70)", "leading(3 * 10^100000, 70)"]);
+    assert!(printed.starts_with("3*10^69\n2^231 - 2^228 "), "{printed}");
+}

@@ -42,7 +42,7 @@ fn what_is_no_whole_congruence_says_what_to_write() {
 }
 
 fn warning(statement: &str) -> Option<String> {
-    session(None).outcome(statement).unwrap().warning.map(String::from)
+    session(None).outcome(statement).unwrap().warning
 }
 
 #[test]

@@ -3,9 +3,9 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use towerdb::{Import, Int, Session, Store};
+use towerdb::{Import, Int, Number, Session, Store, StoreOptions};
 
-use crate::support::context;
+use crate::support::{context, number};
 
 /// A name, a term for its value, and its fingerprint.
 type Row = (&'static str, &'static str, &'static str);
@@ -21,8 +21,8 @@ const BASE_10: &[Row] = &[
     ("googolplex", "10^10^100", "d61c1f79faa4723125641a9a69eb82f734c7a8e703f997063ea8b0197b013207"),
 ];
 
-fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
+fn fixture(format: u32, name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}/{name}"))
 }
 
 fn copy(from: &Path, to: &Path) {
@@ -47,7 +47,7 @@ fn check(base: u32, values: &[(String, Int)], rows: &[Row]) {
 fn stores_in_format_1_open_whole_and_can_be_added_to() {
     for (base, rows, memo_entries) in [(2, BASE_2, 2), (10, BASE_10, 0)] {
         let folder = tempfile::tempdir().unwrap();
-        copy(&fixture(&format!("base-{base}")), folder.path());
+        copy(&fixture(1, &format!("base-{base}")), folder.path());
         let store = Store::open(&folder).unwrap();
         let before = store.stats().unwrap();
         assert_eq!((before.base, before.memo_entries), (base, memo_entries));
@@ -65,7 +65,7 @@ fn stores_in_format_1_open_whole_and_can_be_added_to() {
 #[test]
 fn a_store_in_format_1_takes_general_numbers() {
     let folder = tempfile::tempdir().unwrap();
-    copy(&fixture("base-10"), folder.path());
+    copy(&fixture(1, "base-10"), folder.path());
     Store::open(&folder).unwrap().eval("third = (googolplex - 1)/3 + 2^^9").unwrap();
     let store = Store::open(&folder).unwrap();
     assert_eq!(store.eval("3*(third - 2^^9) + 1 == googolplex").unwrap().truth(), Some(true));
@@ -77,7 +77,7 @@ fn a_store_in_format_1_takes_general_numbers() {
 #[test]
 fn only_the_sound_memo_entries_of_format_1_are_recalled() {
     let folder = tempfile::tempdir().unwrap();
-    copy(&fixture("memo"), folder.path());
+    copy(&fixture(1, "memo"), folder.path());
     let store = Store::open(&folder).unwrap();
     let mut session = Session::with_store(context(2), &store).with_auto_base(true);
     let rows = [
@@ -94,7 +94,58 @@ fn only_the_sound_memo_entries_of_format_1_are_recalled() {
 #[test]
 fn packs_in_version_1_import_whole() {
     for (base, rows) in [(2, BASE_2), (10, BASE_10)] {
-        let import = Import::open(File::open(fixture(&format!("base-{base}.pack"))).unwrap(), context(base).limits());
+        let import =
+            Import::open(File::open(fixture(1, &format!("base-{base}.pack"))).unwrap(), context(base).limits());
         check(base, &import.unwrap().values(&context(base), &Default::default()).unwrap(), rows);
     }
+}
+
+/// Holds numbers against the table of every kind: a name, a residue and a term on each line.
+fn check_every_kind(numbers: Vec<(String, Number)>) {
+    let table = fs::read_to_string(fixture(2, "numbers.tsv")).unwrap();
+    assert_eq!(numbers.len(), table.lines().count());
+    for ((name, x), line) in numbers.iter().zip(table.lines()) {
+        let [expected_name, residue, term] = Vec::from_iter(line.split('\t'))[..] else { panic!("{line}") };
+        assert_eq!((&**name, &*x.modulo(1_000_003).unwrap().to_string()), (expected_name, residue));
+        assert!(*x == number(term), "{name}");
+    }
+}
+
+/// Statements that both stores of format 2 remember: a truth, a sum, and a word that depends on the automatic base.
+fn check_remembered(store: &Store) {
+    let mut session = Session::with_store(context(2), store).with_auto_base(true);
+    assert_eq!(session.eval("(3^^^^3 mod 10^300) < (7^^50 mod 10^300)").unwrap().truth(), Some(true));
+    for term in ["((3^^^^3 mod 10^1000) + 3^^5) // 2", "ilog((3^9000)^10^900 mod 10^900+7)"] {
+        let fresh = Session::new(context(2)).with_auto_base(true).eval(term).unwrap();
+        assert!(session.eval(term).unwrap().value() == fresh.value(), "{term}");
+    }
+    assert_eq!(session.stats().memo_hits, 3);
+}
+
+#[test]
+fn a_store_in_format_2_opens_with_every_kind_of_number() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture(2, "store"), folder.path());
+    let store = Store::open(&folder).unwrap();
+    check_every_kind(store.iter().map(Result::unwrap).collect());
+    check_remembered(&store);
+    store.eval("next = (2^quotient + deep) // 9").unwrap();
+    store.verify().unwrap();
+}
+
+#[test]
+fn a_store_in_format_2_that_only_remembers_takes_any_base() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture(2, "questions"), folder.path());
+    assert_eq!(Store::base_at(&folder).unwrap(), None);
+    check_remembered(&Store::open(&folder).unwrap());
+    let store = Store::open_with(&folder, &StoreOptions::default().with_base(context(3).base())).unwrap();
+    store.eval("x = 3^^5").and_then(|_| store.verify()).unwrap();
+    assert_eq!(Store::base_at(&folder).unwrap(), Some(context(3).base()));
+}
+
+#[test]
+fn a_pack_of_every_kind_imports_whole() {
+    let import = Import::open(File::open(fixture(2, "numbers.pack")).unwrap(), context(2).limits()).unwrap();
+    check_every_kind(import.numbers(&context(2), &Default::default()).unwrap());
 }

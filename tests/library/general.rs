@@ -237,3 +237,21 @@ fn what_needs_a_circuit_says_so() {
     assert!(error.to_string().contains("fingerprint needs a circuit") && error.remedy().is_none());
     assert!("3^^5".parse::<towerdb::Int>().unwrap_err().to_string().contains("`Number`"));
 }
+
+/// A short modulus is worked in words, and a multiple of it that is not short takes the general method.
+#[test]
+fn short_residues_of_quotient_chains_agree_with_long_ones() {
+    let by_a_multiple = |x: &Number, modulus: i64| x.modulo(modulus << 33).unwrap() % modulus;
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..200 {
+        let mut x = number("3^^5");
+        for _ in 0..random.u8(1..6) {
+            let [first, second] = [(); 2].map(|()| Number::from(random.u8(2..40)).pow(&x) * random.u8(1..30));
+            let (sum, divisor) = (first + second * random.u8(..2) + random.i8(..), random.i64(2..50));
+            x = sum.div_floor(divisor).unwrap();
+            assert_eq!(&sum - &x * divisor, by_a_multiple(&sum, divisor));
+            let modulus = random.i64(2..5000);
+            assert_eq!(x.modulo(modulus).unwrap(), by_a_multiple(&x, modulus));
+        }
+    }
+}

@@ -98,7 +98,10 @@ fn conversions_serde_and_num_traits() {
     }
     let ternary = Int::try_from(number("(3^^9 + 1)/4 * 4")).unwrap();
     assert_eq!((ternary.base(), &ternary), (Base::new(3).ok(), &context(3).parse("3^^9 + 1").unwrap()));
-    assert_eq!(Vec::from_iter(ternary.terms()), [(1, context(3).parse("3^^8").unwrap()), (1, Int::ZERO)]);
+    let terms = |x: &Int, base| x.terms(context(base).base()).map(Vec::from_iter);
+    assert_eq!(terms(&ternary, 3).unwrap(), [(1, context(3).parse("3^^8").unwrap()), (1, Int::ZERO)]);
+    assert_eq!(terms(&Int::from(8), 3).unwrap(), [(1, Int::from(2)), (-1, Int::ZERO)]);
+    assert_eq!(terms(&ternary, 2).unwrap_err().kind(), towerdb::ErrorKind::MixedBases);
     assert_eq!(number("2^^9").to_int(Base::new(16).unwrap()).unwrap(), context(16).parse("16^(2^^8 / 4)").unwrap());
     assert!(Number::from(ternary) > Number::from("2^^9".parse::<Int>().unwrap()));
     assert_eq!(

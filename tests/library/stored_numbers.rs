@@ -142,3 +142,48 @@ fn a_pack_cannot_bring_in_what_is_no_integer() {
         assert_eq!(sum(denominator, exponent).unwrap_err().kind(), ErrorKind::Invalid);
     }
 }
+
+/// Small and large values that share vertices, in more than one batch.
+fn many(count: usize) -> Vec<(String, Number)> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut value = |index| match random.u8(..20) {
+        0 => format!("2^^{} + 2^^9 - {index}", random.u8(5..40)),
+        1 => format!("3^{}", random.u16(..2000)),
+        _ => format!("2^2^(2^100 + {0}) + 2^(2^100 + {0}) + {index}", random.u16(..500)),
+    };
+    (0..count).map(|index| (format!("n{index:05}"), number(&value(index)))).collect()
+}
+
+#[test]
+fn batches_give_every_entry_once_on_any_thread() {
+    let (folder, expected) = (tempfile::tempdir().unwrap(), [every_kind(), many(2500)].concat());
+    open(&folder, 2).insert_numbers(expected.clone(), OnConflict::Refuse).unwrap();
+    let (store, mut expected) = (open(&folder, 2), expected);
+    expected.sort_by(|a, b| a.0.cmp(&b.0));
+    assert!(store.iter().map(Result::unwrap).eq(expected.clone()));
+
+    let batches = Vec::from_iter(store.batches());
+    store.close().unwrap();
+    assert!(batches.len() > 1);
+    assert!(std::thread::spawn(move || batches.into_iter().flatten().map(Result::unwrap).eq(expected)).join().unwrap());
+}
+
+#[test]
+fn the_pack_of_a_store_is_that_of_its_values() {
+    let (folder, context) = (tempfile::tempdir().unwrap(), context(2));
+    let (store, mut file) = (open(&folder, 2), Vec::new());
+    store.insert_numbers(many(2500), OnConflict::Refuse).unwrap();
+    // The second makes the store so large that its circuits are copied from their records.
+    for term in ["3^2^^30", "2^^70000"] {
+        store.eval(&format!("power = {term}")).unwrap();
+        file.clear();
+        context.numbers().export_store(Format::Pack, &store, &mut file).unwrap();
+        assert!(file == export(&context, Format::Pack, &contents(&store)).unwrap(), "{term}");
+    }
+
+    store.insert_numbers(every_kind(), OnConflict::Refuse).unwrap();
+    file.clear();
+    context.numbers().export_store(Format::Pack, &store, &mut file).unwrap();
+    let import = Import::open(file.as_slice(), context.limits()).unwrap();
+    assert!(import.numbers(&context, &Default::default()).unwrap() == contents(&store));
+}

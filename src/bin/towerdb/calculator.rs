@@ -163,7 +163,7 @@ fn remove(session: &mut Session, names: &[&str]) -> Done {
     for name in names {
         session.get(name)?.ok_or_else(|| missing(name, "list"))?;
     }
-    Ok(names.iter().try_for_each(|name| session.remove(name))?)
+    Ok(names.iter().try_for_each(|name| session.remove(name).map(drop))?)
 }
 
 /// Prints the answer, and returns it if it is a number.

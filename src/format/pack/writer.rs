@@ -44,7 +44,7 @@ impl<W: Write> Writer<W> {
         Ok(self.name(name, reference)?)
     }
 
-    /// Adds a word or a circuit that a store of this base holds. It gives the bytes that the number would.
+    /// Adds a word or a circuit that a store of this base holds. It shares no entries with what [`Self::add`] writes.
     pub fn add_stored(&mut self, name: &str, value: StoredInt, base: Base, records: &mut Records) -> Result<()> {
         check_name(name)?;
         self.forget_if_full()?;

@@ -13,10 +13,14 @@ const MANY_TERMS: usize = 1 << 13;
 /// Levels of leading exponents that are ranked ahead.
 const MOST_LEVELS: u32 = 16;
 
+fn is_parallel(terms: usize) -> bool {
+    terms >= MANY_TERMS && crate::parallel::is_allowed()
+}
+
 /// Sorts by exponent, none of which is negative. Stretches that are already in order cost only their length.
 pub(super) fn sort_terms<E: Borrow<Int> + Send>(terms: &mut [(E, i128)]) {
     let order = |a: &(E, i128), b: &(E, i128)| compare(a.0.borrow(), b.0.borrow());
-    if terms.len() < MANY_TERMS { terms.sort_by(order) } else { terms.par_sort_by(order) }
+    if is_parallel(terms.len()) { terms.par_sort_by(order) } else { terms.sort_by(order) }
 }
 
 /// The same for terms that may be in no order at all, as the marks of a raw circuit are.
@@ -25,7 +29,7 @@ pub(super) fn sort_terms<E: Borrow<Int> + Send>(terms: &mut [(E, i128)]) {
 /// so those are ranked once, and most comparisons then need only the ranks.
 pub(super) fn sort_scattered(terms: &mut [(Int, i128)]) {
     let in_order = |wanted: fn(Ordering) -> bool| terms.is_sorted_by(|a, b| wanted(compare(&a.0, &b.0)));
-    if terms.len() < MANY_TERMS || in_order(Ordering::is_le) || in_order(Ordering::is_ge) {
+    if !is_parallel(terms.len()) || in_order(Ordering::is_le) || in_order(Ordering::is_ge) {
         return sort_terms(terms);
     }
     let ranks = ranks(terms.iter().map(|term| term.0.high.as_deref()).collect(), MOST_LEVELS);

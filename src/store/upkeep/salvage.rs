@@ -27,7 +27,7 @@ pub struct Salvage {
     pub numbers: Vec<(String, Number)>,
     /// Those of them that have a circuit in the store's base, within the default limits.
     pub values: Vec<(String, Int)>,
-    /// The names among them whose newest value is lost, and that have one from an earlier commit.
+    /// The names among [`numbers`](Self::numbers) whose newest value is lost, and that have one from an earlier commit.
     pub outdated: Vec<String>,
     /// Names of which no value is left.
     pub lost: Vec<String>,
