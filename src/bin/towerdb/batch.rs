@@ -44,7 +44,14 @@ pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
     with_session(settings, context, |session| {
         let notation = args.format.map_or(if args.json { Notation::Auto } else { usual_notation() }, Notation::from);
         let mut printer = Printer { notation, json: args.json, ..Printer::new(session.context()) };
-        let done = stream(&args.items, &mut printer, "statements", |input, deliver| session.run(input, deliver));
+        let mut last_assigned = None;
+        let done = stream(&args.items, &mut printer, "statements", |input, deliver| {
+            session.run(input, |outcomes| {
+                let assigned = outcomes.iter().rfind(|outcome| outcome.is_assignment);
+                last_assigned = assigned.map(|outcome| outcome.answer.clone()).or(last_assigned.take());
+                deliver(outcomes)
+            })
+        });
         if let (Some(reason), Ok(())) = (session.memo_fault(), &done) {
             say(format_args!("note: this run went on without the memo, because {reason}"));
         }
@@ -54,8 +61,9 @@ pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
             say(format_args!("note: to run the file, type: towerdb eval -f '{file}'"));
         }
         let stats = session.stats();
-        // The process ends next, which frees the session's numbers faster than dropping them would.
-        std::mem::forget(std::mem::replace(session, Session::new(Context::default())));
+        // The process ends next, which frees the session's numbers faster than dropping them would. The last value
+        // stands for a store's, since it often holds most of them.
+        std::mem::forget((std::mem::replace(session, Session::new(Context::default())), last_assigned));
         if args.stats && args.json {
             say(serde_json::json!(stats));
         } else if args.stats {
