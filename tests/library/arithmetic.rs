@@ -117,3 +117,21 @@ fn dense_numbers_of_twenty_thousand_digits() {
         assert_eq!(c.format(&product, Notation::Decimal).unwrap(), (&a * &b).to_string());
     }
 }
+
+/// Carries run far through the wide one, whose digits are mostly at the ends of their range.
+#[test]
+fn a_few_terms_add_to_a_wide_number_as_to_a_bignum() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for base in [2u32, 3, 10, 65521].repeat(100) {
+        let (context, span) = (context(base), 9000 / base.ilog2() as usize);
+        let power = |random: &mut fastrand::Rng| IBig::from(base).pow(random.usize(..span)) * random.i8(..);
+        let ends = IBig::from(base).pow(span) / [2u32, 3, 7, base.max(3) - 1][random.usize(..4)];
+        let halves = (IBig::ONE << 8960) / u64::MAX * (i64::MAX as u64 + random.u64(..2));
+        let wide = if base == 2 && random.bool() { halves } else { ends } + power(&mut random);
+        let few: IBig = (0..random.u8(1..3)).map(|_| power(&mut random)).sum();
+        let [x, y, sum, difference] =
+            [&wide, &few, &(&wide + &few), &(&wide - &few)].map(|value| context.int(value.clone()).unwrap());
+        assert!([context.add(&x, &y).unwrap(), context.add(&y, &x).unwrap()] == [sum.clone(), sum]);
+        assert!(context.sub(&x, &y).unwrap() == difference);
+    }
+}

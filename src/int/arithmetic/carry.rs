@@ -40,6 +40,20 @@ impl Carry {
         Ok(())
     }
 
+    /// Adds blocks of a node. Once nothing is carried, the rest stay as they are.
+    pub fn push_blocks(&mut self, calc: &mut Calc, mut blocks: &[Block]) -> Result<()> {
+        while let Some(block) = blocks.split_off_first() {
+            self.push(calc, block.exponent.clone(), block.coefficient.into())?;
+            if let ([between @ .., last], 0, 0) = (blocks, self.above, calc.packing.split(self.here).0) {
+                self.close(last.exponent.clone());
+                self.blocks.extend(between.iter().cloned());
+                self.here = last.coefficient.into();
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Moves to the next block up if anything is carried into it.
     #[inline]
     fn carry_on(&mut self, calc: &mut Calc) -> Result<bool> {

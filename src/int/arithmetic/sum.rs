@@ -8,6 +8,9 @@ use crate::int::graph::order::compare;
 use crate::int::{Block, Calc, Int};
 use crate::{Error, Limit, Result};
 
+/// How many times wider one summand is before the other's places in it are searched for, and not walked to.
+const LOPSIDED: usize = 16;
+
 impl Calc<'_> {
     #[inline]
     pub fn add(&mut self, x: &Int, y: &Int) -> Result<Int> {
@@ -63,8 +66,27 @@ impl Calc<'_> {
         let (left, right) = (x.high_blocks(), y.high_blocks());
         let mut sum = Carry::with_capacity(left.len() + right.len());
         sum.push(self, Int::ZERO, i128::from(x.low) + sign * i128::from(y.low))?;
-        self.merge(&mut sum, left, right, sign)?;
+        if left.len() > LOPSIDED * (right.len() + 1) {
+            self.insert(&mut sum, left, right, sign)?;
+        } else if right.len() > LOPSIDED * (left.len() + 1) && sign == 1 {
+            self.insert(&mut sum, right, left, sign)?;
+        } else {
+            self.merge(&mut sum, left, right, sign)?;
+        }
         sum.finish(self)
+    }
+
+    /// Pushes `wide + sign * few`, where the first are the blocks of a node.
+    fn insert(&mut self, sum: &mut Carry, mut wide: &[Block], few: &[Block], sign: i128) -> Result<()> {
+        self.charge((wide.len() + few.len()) as u64)?;
+        for block in few {
+            let below;
+            (below, wide) =
+                wide.split_at(wide.partition_point(|other| compare(&other.exponent, &block.exponent).is_lt()));
+            sum.push_blocks(self, below)?;
+            sum.push(self, block.exponent.clone(), sign * i128::from(block.coefficient))?;
+        }
+        sum.push_blocks(self, wide)
     }
 
     /// `left + sign * right`, on plain blocks.

@@ -208,7 +208,10 @@ impl Arithmetic<'_> {
     /// Long division, where the divisor has several terms and one of the two is not yet a circuit.
     fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<Int>> {
         let is_new = self.count_terms(y) > 1 && !matches!(self.pair(x, y)?, Pair::Circuits(..));
-        let Some(base) = self.shared_base(x, y).filter(|_| is_new) else { return Ok(None) };
+        // A long circuit of an unrelated base would take seconds to convert, and have no gaps left to leap over.
+        let own_base = y.int().and_then(Int::base).filter(|_| y.bits() > 64.0 * self.thresholds.medium());
+        let is_related = |base: Base| own_base.is_none_or(|own| own.divides_power_of(base));
+        let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_related(base)) else { return Ok(None) };
         let quotient = self.circuit(x, base).and_then(|x| {
             let y = self.circuit(y, base)?;
             self.calc.in_base(base).div_rem(&x, &y)

@@ -10,12 +10,14 @@ use dashu_int::{IBig, UBig};
 
 use crate::modular::{LONG_EXPONENT, Modulus, Parts, is_short_exponent};
 use crate::number::question::Question;
-use crate::number::sum::Arrow;
+use crate::number::sum::{Arrow, KeptResidue};
 use crate::number::{Arithmetic, Atom, ByForm, Factor, Polynomial, Repr, Sum, SumNode, Term};
 use crate::{ErrorKind, Int, Number, Result};
 
 /// Levels after which a tower has settled modulo `p - 1`, beside one for each bit of `p`.
 const SETTLING_LEVELS: u64 = 8;
+/// Digits that a chain may gain over its lowest level, where its first levels happen to have no denominators.
+const DIGITS_GAINED: u32 = 16;
 
 /// Of a sum without its offset.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -36,12 +38,12 @@ impl Question for OfSum {
         if !node.is_deep() || !wanted.is_prime {
             return arithmetic.polynomial_residue(node.polynomial(), wanted);
         }
-        let Some(power) = arithmetic.digits_worth_keeping(node, wanted)? else {
+        let Some((power, most_digits)) = arithmetic.digits_worth_keeping(node, wanted)? else {
             return arithmetic.polynomial_residue(node.polynomial(), wanted);
         };
         let modulus = wanted.with_power(power);
         let residue = arithmetic.polynomial_residue(node.polynomial(), &modulus)?;
-        node.keep(|kept| kept.keep_residue(modulus, residue.clone()));
+        node.keep(|kept| kept.keep_residue(KeptResidue { modulus, value: residue.clone(), most_digits }));
         Ok(residue % &wanted.value)
     }
 }
@@ -126,8 +128,8 @@ impl Arithmetic<'_> {
         match &x.0 {
             Repr::Sum(Sum { node, offset }) => {
                 let kept = node.kept().and_then(|kept| {
-                    let (known, residue) = kept.residue(&modulus.base)?;
-                    (known.power >= modulus.power).then(|| residue.clone())
+                    let known = kept.residue(&modulus.base)?;
+                    (known.modulus.power >= modulus.power).then(|| known.value.clone())
                 });
                 let question = || OfSum(Sum { node: Arc::clone(node), offset: 0 }, modulus.clone());
                 let residue = kept.map_or_else(|| self.ask(question()), Ok)?;
@@ -147,31 +149,36 @@ impl Arithmetic<'_> {
         calc.in_base(x.base().unwrap_or_default()).residue(x, &modulus.value, &mut tables.factors)
     }
 
-    /// The power of the prime to which a deep node's residue is computed and kept, or `None` if it takes no descent.
+    /// The power of the prime to which a deep node's residue is computed and kept, with the most that a level above
+    /// may keep, or `None` if it takes no descent.
     ///
-    /// The lowest deep node of a chain takes twice the digits that it is asked for, and each above it all that its
-    /// exponents have. Doubling at every level would be exponential, and at none quadratic.
-    fn digits_worth_keeping(&mut self, node: &SumNode, wanted: &Modulus) -> Result<Option<u32>> {
+    /// The lowest deep node of a chain takes more digits than it is asked for, and each above it all that its
+    /// exponents have. More at every level would be exponential, and at none quadratic. A descent costs over the cube
+    /// of its digits, so for long ones a quarter more wastes least.
+    fn digits_worth_keeping(&mut self, node: &SumNode, wanted: &Modulus) -> Result<Option<(u32, u32)>> {
         let (wider, _) = widened(wanted, &node.polynomial().denominator());
         let (needed, terms) = (wider.exponent_digits(), &node.polynomial().terms);
         let units =
             terms.iter().map(|term| term.monomial.factors()).filter(|all| !all.iter().any(|f| shares_base(f, wanted)));
-        let (mut spare, mut descends) = (None::<u32>, false);
+        let (mut spare, mut most_digits, mut descends) = (None::<u32>, 0, false);
         for Factor { atom, exponent } in units.flatten() {
             descends |= needed > 0 || atom.integer().is_none();
             if let Some(below) =
                 exponent.as_sum().filter(|sum| needed > 0 && sum.node.is_deep() && atom.integer().is_some())
             {
                 self.residue_modulo(exponent, &wanted.with_power(needed))?;
-                let available = below.node.kept().and_then(|kept| Some(kept.residue(&wanted.base)?.0.power));
+                let digits = |known: &KeptResidue| (known.modulus.power, known.most_digits);
+                let known = below.node.kept().and_then(|kept| kept.residue(&wanted.base).map(digits));
                 // One long question must not make every later level as long, unless the chain will need the digits.
                 let is_useful = needed > wanted.power || self.inquiry.is_nested();
-                let offered = available.filter(|_| is_useful).unwrap_or(0).saturating_sub(needed.max(wanted.power));
-                spare = Some(spare.map_or(offered, |spare| spare.min(offered)));
+                let (available, most) = known.filter(|_| is_useful).unwrap_or_default();
+                let offered = available.saturating_sub(needed).min(most.saturating_sub(wanted.power));
+                (spare, most_digits) = (Some(spare.map_or(offered, |spare| spare.min(offered))), most_digits.max(most));
             }
         }
         let is_lowest = node.polynomial().operands().all(|x| x.as_sum().is_none_or(|sum| !sum.node.is_deep()));
-        Ok(descends.then_some(wanted.power + if is_lowest { wanted.power } else { spare.unwrap_or(0) }))
+        let power = wanted.power + if is_lowest { wanted.power.min(16 + wanted.power / 4) } else { spare.unwrap_or(0) };
+        Ok(descends.then_some((power, if is_lowest { power + DIGITS_GAINED } else { most_digits.max(power) })))
     }
 
     fn polynomial_residue(&mut self, polynomial: &Polynomial, modulus: &Modulus) -> Result<UBig> {

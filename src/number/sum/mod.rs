@@ -15,6 +15,7 @@ use dashu_int::IBig;
 pub(super) use home::Home;
 pub(super) use monomial::{Arrow, LEAST_HEIGHT};
 pub(crate) use monomial::{Atom, Factor, Monomial};
+pub(super) use node::KeptResidue;
 pub(crate) use node::SumNode;
 pub(crate) use polynomial::{Polynomial, Term};
 pub(crate) use record::Cell;

@@ -31,21 +31,28 @@ const MOST_NESTED_DROPS: u32 = 32;
 pub(in crate::number) struct Kept {
     /// Proved by a descent, and so large that it holds for any offset.
     pub size: Option<Size>,
-    /// For each prime, the highest power so far and the residue modulo that.
-    residues: Vec<(Modulus, UBig)>,
+    /// For each prime, that for the highest power so far.
+    residues: Vec<KeptResidue>,
+}
+
+pub(in crate::number) struct KeptResidue {
+    pub modulus: Modulus,
+    pub value: UBig,
+    /// The most digits that a level above may keep unasked. Without it they could grow by one with each level.
+    pub most_digits: u32,
 }
 
 impl Kept {
-    pub fn residue(&self, prime: &UBig) -> Option<&(Modulus, UBig)> {
-        self.residues.iter().find(|(modulus, _)| modulus.base == *prime)
+    pub fn residue(&self, prime: &UBig) -> Option<&KeptResidue> {
+        self.residues.iter().find(|known| known.modulus.base == *prime)
     }
 
-    pub fn keep_residue(&mut self, modulus: Modulus, residue: UBig) {
-        if self.residue(&modulus.base).is_none_or(|known| known.0.power < modulus.power) {
-            self.residues.retain(|known| known.0.base != modulus.base);
+    pub fn keep_residue(&mut self, new: KeptResidue) {
+        if self.residue(&new.modulus.base).is_none_or(|known| known.modulus.power < new.modulus.power) {
+            self.residues.retain(|known| known.modulus.base != new.modulus.base);
             self.residues.truncate(MOST_KEPT - 1);
             self.residues.reserve_exact(1);
-            self.residues.push((modulus, residue));
+            self.residues.push(new);
         }
     }
 }
