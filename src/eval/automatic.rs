@@ -148,6 +148,10 @@ impl Trace {
                     && divisor.carried != Roots::default() =>
             {
                 if x.size().high >= y.size().low {
+                    // A residue by a modulus that is not very long does not build the dividend.
+                    if op == Op::Binary(Binary::Modulo) && y.bits() <= 4.0 * HUGE_BITS {
+                        self.carried = divisor.carried;
+                    }
                     self.fixed = self.fixed.and(self.carried);
                 } else if op == Op::Binary(Binary::Modulo) && x.size().sign == y.size().sign {
                     self.carried = dividend.carried;

@@ -150,3 +150,9 @@ fn leading_digits_keep_the_automatic_base_where_the_length_is_huge() {
     let printed = Scratch::new().ok(&["eval", "leading(3 * 10^^4 + 5, 70)", "leading(3 * 10^100000, 70)"]);
     assert!(printed.starts_with("3*10^69\n2^231 - 2^228 "), "{printed}");
 }
+
+#[test]
+fn a_residue_is_written_in_the_base_of_its_huge_modulus() {
+    let printed = Scratch::new().ok(&["eval", "(6 << 100000) mod 6^30000"]);
+    assert!(printed.starts_with("6^30000 - 3*6^29998 + "), "{}", &printed[..40]);
+}

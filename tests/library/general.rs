@@ -255,3 +255,21 @@ fn short_residues_of_quotient_chains_agree_with_long_ones() {
         }
     }
 }
+
+/// Each is two powers and one division of bignums, however their bases differ.
+#[test]
+fn long_powers_of_unrelated_bases_divide_for_the_work_of_bignums() {
+    let context =
+        towerdb::Context::default().with_limits(towerdb::Limits::default().with(towerdb::Limit::Work, 250_000));
+    let (x, y) = (UBig::from(7u8).pow(100_000), UBig::from(3u8).pow(100_000));
+    let rows = [
+        ("7^100000 >> 100000", &x >> 100_000),
+        ("7^100000 // 3^100000", &x / &y),
+        ("(7^100000 + 1) mod (3^100000 + 1)", (&x + 1u8) % (&y + 1u8)),
+        ("(5 * 7^100000 - 7^5000) // (3^100000 - 1)", (&x * 5u8 - UBig::from(7u8).pow(5000)) / (&y - 1u8)),
+    ];
+    for (term, expected) in rows {
+        let value = context.numbers().parse(term).and_then(|value| context.numbers().to_bignum(&value));
+        assert!(value.unwrap() == expected.into(), "{term}");
+    }
+}

@@ -6,11 +6,14 @@ use dashu_int::{IBig, Sign, UBig};
 use super::carry::Carry;
 use crate::int::base::Packing;
 use crate::int::{Base, Block, Calc, Int};
-use crate::meter::dense_work;
+use crate::meter::{dense_work, words};
 use crate::{Limit, Result};
 
 /// Blocks this close belong to one stretch of digits.
 const STRETCH_REACH: u64 = 8;
+/// A number with up to so many blocks and more than so many bits is written out as a sum of powers.
+const FEW_BLOCKS: usize = 4;
+const SHORT_BITS: f64 = 4096.0;
 
 impl Packing {
     /// `to - from`, if it is small. Builds nothing.
@@ -180,8 +183,25 @@ impl Calc<'_> {
     pub fn expand(&mut self, x: &Int) -> Result<IBig> {
         if x.high.is_none() {
             return Ok(x.low.into());
+        } else if !self.packing.fills_word() && x.width() <= FEW_BLOCKS + 1 && x.bits() > SHORT_BITS {
+            return self.expand_by_powers(x);
         }
         Ok(self.run_to_bignum(x.high_blocks(), &Int::ZERO)? + x.low)
+    }
+
+    /// Horner's rule with one power for each gap, which for a few blocks is quicker than a change of radix.
+    fn expand_by_powers(&mut self, x: &Int) -> Result<IBig> {
+        let (packing, mut value) = (self.packing, IBig::ZERO);
+        let index = |block: &Block| packing.blocks_between(&Int::ZERO, &block.exponent);
+        self.limits.check(Limit::Terms, x.high_blocks().last().map_or(0, index).saturating_sub(1))?;
+        for (place, block) in x.high_blocks().iter().enumerate().rev() {
+            let gap = index(block) - x.high_blocks()[..place].last().map_or(0, index);
+            let (above, bits) = (value + block.coefficient, (gap as f64 * packing.bits()) as usize);
+            let shorter = bits.min(above.bit_len());
+            self.reserve(dense_work(words(bits)) + dense_work(words(shorter)) + words(above.bit_len()))?;
+            value = self.reserved_with(move || above * UBig::from(packing.size() as u128).pow(gap as usize))?;
+        }
+        Ok(value + x.low)
     }
 
     /// The number with this value.

@@ -1,7 +1,7 @@
 //! A number in a simpler form: as a bignum, or as a circuit of one base.
 
 use dashu_int::IBig;
-use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
+use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::if_possible;
@@ -152,8 +152,10 @@ impl Arithmetic<'_> {
         if let Some(x) = x.circuit_in(base) {
             return Ok(x.clone());
         }
-        if let Some(value) = self.dense_value(x)? {
-            return self.calc.in_base(base).compress(value);
+        // In a base that has none of its primes, a circuit is dense.
+        let is_foreign = x.int().and_then(Int::base).is_some_and(|own| own.get().gcd(base.get()) == 1);
+        if self.is_dense(x) || (is_foreign && self.admit_bits(x.bits()).is_ok()) {
+            return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
             self.afford_towers(x)?;

@@ -29,6 +29,8 @@ enum Division {
     Quotient(Number),
     /// The divisor written out, and the remainder.
     Remainder(UBig, UBig),
+    /// The quotient and the remainder, both written out.
+    Written(IBig, IBig),
 }
 
 impl Arithmetic<'_> {
@@ -51,6 +53,7 @@ impl Arithmetic<'_> {
         match self.divide(&x, &y)? {
             Division::Quotient(quotient) => Ok(quotient),
             Division::Remainder(divisor, rest) => self.fraction_of(&x, rest, divisor),
+            Division::Written(quotient, _) => Ok(quotient.into()),
         }
     }
 
@@ -74,6 +77,7 @@ impl Arithmetic<'_> {
                 if_possible(self.settle(&rest))?.unwrap_or(rest)
             }
             Division::Remainder(_, rest) => IBig::from(rest).into(),
+            Division::Written(_, rest) => rest.into(),
         };
         if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
     }
@@ -103,6 +107,7 @@ impl Arithmetic<'_> {
                 if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
             }
             Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
+            Ok(Division::Written(quotient, rest)) if rest.is_zero() => Ok(quotient.into()),
             Err(refusal) if refusal.allows_another_way() && self.sign(&x)?.is_eq() => Ok(Number::ZERO),
             Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
             _ => Err(inexact()),
@@ -197,9 +202,11 @@ impl Arithmetic<'_> {
         let divisor = self
             .write_out(y)
             .map_err(|error| if error.remedy().is_none() && error.allows_another_way() { no_form() } else { error })?;
-        if x.bits() <= 2.0 * y.bits() && y.bits() > self.thresholds.medium() {
+        // A residue takes dozens of products as long as the divisor, and a fraction over it takes quadratic time.
+        let is_long = y.bits() > self.thresholds.medium() * if x.bits() <= 32.0 * y.bits() { 1.0 } else { 4.0 };
+        if is_long && self.admit_bits(x.bits()).is_ok() {
             let dividend = self.write_out(x)?;
-            return Ok(Division::Quotient(self.bignum_div_rem(&dividend, &divisor)?.0.into()));
+            return self.bignum_div_rem(&dividend, &divisor).map(|(quotient, rest)| Division::Written(quotient, rest));
         }
         let divisor = divisor.unsigned_abs();
         self.residue(x, &divisor).map(|rest| Division::Remainder(divisor, rest))
@@ -208,8 +215,9 @@ impl Arithmetic<'_> {
     /// Long division, where the divisor has several terms and one of the two is not yet a circuit.
     fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<Int>> {
         let is_new = self.count_terms(y) > 1 && !matches!(self.pair(x, y)?, Pair::Circuits(..));
-        // A long circuit of an unrelated base would take seconds to convert, and have no gaps left to leap over.
-        let own_base = y.int().and_then(Int::base).filter(|_| y.bits() > 64.0 * self.thresholds.medium());
+        // A circuit of an unrelated base has no gaps left once it is converted, so a bignum does as well.
+        let is_slow = y.bits() > 64.0 * self.thresholds.medium() || self.admit_bits(x.bits()).is_ok();
+        let own_base = y.int().and_then(Int::base).filter(|_| is_slow);
         let is_related = |base: Base| own_base.is_none_or(|own| own.divides_power_of(base));
         let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_related(base)) else { return Ok(None) };
         let quotient = self.circuit(x, base).and_then(|x| {
