@@ -259,8 +259,8 @@ fn short_residues_of_quotient_chains_agree_with_long_ones() {
 /// Each is two powers and one division of bignums, however their bases differ.
 #[test]
 fn long_powers_of_unrelated_bases_divide_for_the_work_of_bignums() {
-    let context =
-        towerdb::Context::default().with_limits(towerdb::Limits::default().with(towerdb::Limit::Work, 250_000));
+    let context = towerdb::Context::default()
+        .with_limits(towerdb::Limits::default().with(towerdb::Limit::Work, 250_000).with(towerdb::Limit::Terms, 5000));
     let (x, y) = (UBig::from(7u8).pow(100_000), UBig::from(3u8).pow(100_000));
     let rows = [
         ("7^100000 >> 100000", &x >> 100_000),

@@ -193,7 +193,8 @@ impl Calc<'_> {
     fn expand_by_powers(&mut self, x: &Int) -> Result<IBig> {
         let (packing, mut value) = (self.packing, IBig::ZERO);
         let index = |block: &Block| packing.blocks_between(&Int::ZERO, &block.exponent);
-        self.limits.check(Limit::Terms, x.high_blocks().last().map_or(0, index).saturating_sub(1))?;
+        // No block is made, so the limit counts the bignum's words. It is never stricter than one on blocks.
+        self.limits.check(Limit::Terms, ((x.bits() / 64.0) as u64).saturating_sub(2))?;
         for (place, block) in x.high_blocks().iter().enumerate().rev() {
             let gap = index(block) - x.high_blocks()[..place].last().map_or(0, index);
             let (above, bits) = (value + block.coefficient, (gap as f64 * packing.bits()) as usize);
