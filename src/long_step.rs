@@ -15,24 +15,21 @@ const LONG_WORK: u64 = 1 << 20;
 const TICK: Duration = Duration::from_millis(20);
 
 impl Meter<'_> {
-    /// Takes the step whose work has just been reserved. A long one gets copies of the operands.
+    /// Counts so much work, and then takes the step.
     #[inline]
-    pub fn reserved<A: Clone + Send + 'static, T: Send + 'static, const N: usize>(
-        &self,
-        operands: [&A; N],
-        step: impl FnOnce([&A; N]) -> T + Send + 'static,
-    ) -> Result<T> {
-        self.step(self.last_reserved, operands, step)
+    pub fn step<T: Send + 'static>(&mut self, work: u64, step: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        self.step_on::<(), T, 0>(work, [], |[]| step())
     }
 
-    /// The same for a step of so much work, which is not counted.
+    /// The same for a step on borrowed operands. A long one gets copies of them.
     #[inline]
-    pub fn step<A: Clone + Send + 'static, T: Send + 'static, const N: usize>(
-        &self,
+    pub fn step_on<A: Clone + Send + 'static, T: Send + 'static, const N: usize>(
+        &mut self,
         work: u64,
         operands: [&A; N],
         step: impl FnOnce([&A; N]) -> T + Send + 'static,
     ) -> Result<T> {
+        self.reserve(work)?;
         match self.interrupt.filter(|_| work >= LONG_WORK) {
             None => Ok(step(operands)),
             Some(interrupt) => {
@@ -40,12 +37,6 @@ impl Meter<'_> {
                 watch(interrupt, Box::new(move || step(copies.each_ref())))
             }
         }
-    }
-
-    /// [`Self::reserved`] for a step that owns what it works on.
-    #[inline]
-    pub fn reserved_with<T: Send + 'static>(&self, step: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        self.reserved::<(), T, 0>([], |[]| step())
     }
 }
 
@@ -77,11 +68,10 @@ mod tests {
     fn an_interrupt_does_not_wait_for_a_long_step() {
         let interrupt = Interrupt::default();
         let mut meter = Meter::new(&Limits::NONE, Some(&interrupt));
-        meter.reserve(LONG_WORK).unwrap();
-        assert_eq!(meter.reserved([&6, &7], |[x, y]| x * y).unwrap(), 42);
+        assert_eq!(meter.step_on(LONG_WORK, [&6, &7], |[x, y]| x * y).unwrap(), 42);
 
         let ((_never, blocked), raiser) = (channel::<()>(), interrupt.clone());
-        let endless = meter.reserved_with(move || {
+        let endless = meter.step(LONG_WORK, move || {
             raiser.raise();
             blocked.recv()
         });

@@ -16,6 +16,17 @@ pub(crate) fn dense_work(words: u64) -> u64 {
     words.saturating_mul(log * log) / 16 + 4
 }
 
+/// The steps for so many products of numbers of this many bits.
+pub(crate) fn product_work(count: u64, bits: usize) -> u64 {
+    count.saturating_mul(if bits <= 128 { 1 } else { dense_work(words(bits)) })
+}
+
+/// The steps for a greatest common divisor or a modular inverse, whose time is quadratic.
+pub(crate) fn gcd_work(bits: usize, other_bits: usize) -> u64 {
+    let (short, long) = (words(bits.min(other_bits)), words(bits.max(other_bits)));
+    short.saturating_mul(short) / 16 + dense_work(short) * (long / short)
+}
+
 /// Words in a bignum of this many bits.
 pub(crate) fn words(bits: usize) -> u64 {
     bits as u64 / 64 + 1
@@ -48,7 +59,6 @@ impl Sub for Cost {
 pub(crate) struct Meter<'a> {
     pub limits: &'a Limits,
     pub interrupt: Option<&'a Interrupt>,
-    pub last_reserved: u64,
     spent: Cost,
     budget: Cost,
     /// The work at which [`Meter::charge`] next leaves its fast path.
@@ -63,7 +73,7 @@ impl<'a> Meter<'a> {
     pub fn new(limits: &'a Limits, interrupt: Option<&'a Interrupt>) -> Self {
         let budget = Cost { work: limits.work.min(Limits::NONE.work), vertices: limits.vertices };
         let next_check = budget.work.min(STEPS_PER_CHECK);
-        Self { limits, interrupt, last_reserved: 0, spent: Cost::default(), budget, next_check, shortfalls: 0 }
+        Self { limits, interrupt, spent: Cost::default(), budget, next_check, shortfalls: 0 }
     }
 
     #[inline]
@@ -97,19 +107,12 @@ impl<'a> Meter<'a> {
     /// Counts work that is about to be done. A refusal costs nothing.
     pub fn reserve(&mut self, work: u64) -> Result<()> {
         self.afford(Cost { work, vertices: 0 })?;
-        self.last_reserved = work;
         self.charge(work)
     }
 
     /// Counts so many products of numbers of this many bits, before they are made.
     pub fn reserve_products(&mut self, count: u64, bits: usize) -> Result<()> {
-        self.reserve(count.saturating_mul(if bits <= 128 { 1 } else { dense_work(words(bits)) }))
-    }
-
-    /// Counts a greatest common divisor or a modular inverse, whose time is quadratic, before it is taken.
-    pub fn reserve_gcd(&mut self, bits: usize, other_bits: usize) -> Result<()> {
-        let (short, long) = (words(bits.min(other_bits)), words(bits.max(other_bits)));
-        self.reserve(short.saturating_mul(short) / 16 + dense_work(short) * (long / short))
+        self.reserve(product_work(count, bits))
     }
 
     /// Counts what was done elsewhere: on another thread, or by the run that made a memo entry.

@@ -50,7 +50,7 @@ struct Job {
     /// Whether a later job reads what this one assigns.
     is_read: bool,
     /// That another reading has another value.
-    warning: OnceLock<Box<str>>,
+    warning: OnceLock<String>,
     state: State,
 }
 
@@ -217,7 +217,7 @@ impl Batch {
         if let State::Done(result) = &state
             && let Some(warning) = statement.warning(result, &evaluator.memo)
         {
-            job.warning.get_or_init(|| warning.into());
+            job.warning.get_or_init(|| warning);
         }
         state
     }
@@ -303,7 +303,7 @@ impl Batch {
                 is_assignment: target.is_some(),
                 answer,
                 base,
-                warning: warning.take().map(String::from),
+                warning: warning.take(),
             });
         }
         self.next.0 += outcomes.len() - first;

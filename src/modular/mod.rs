@@ -15,7 +15,7 @@ pub(crate) use modulus::{Modulus, Parts};
 pub(crate) use small::{coprime_basis, is_small_prime, small_factors, word_factors};
 
 use crate::Result;
-use crate::meter::{Meter, dense_work, words};
+use crate::meter::{Meter, dense_work, gcd_work, product_work, words};
 
 /// Bits in an exponent that is written out rather than have a long modulus factored.
 const SHORT_EXPONENT: f64 = (1 << 17) as f64;
@@ -32,9 +32,8 @@ impl Meter<'_> {
     /// `value` modulo `modulus`, from 0 up.
     pub fn reduce_bignum(&mut self, value: IBig, modulus: &UBig) -> Result<UBig> {
         let (long, short) = (words(value.bit_len()), words(modulus.bit_len()));
-        self.reserve(dense_work(short) * (1 + long / short))?;
         let modulus = IBig::from(modulus.clone());
-        self.reserved_with(move || value.rem_euclid(modulus))
+        self.step(dense_work(short) * (1 + long / short), move || value.rem_euclid(modulus))
     }
 
     /// `x^exponent` modulo `modulus`.
@@ -42,8 +41,8 @@ impl Meter<'_> {
         if modulus.is_one() {
             return Ok(UBig::ZERO);
         }
-        self.reserve_products(exponent.bit_len() as u64 + 8, modulus.bit_len())?;
-        self.reserved([x, exponent, modulus], |[x, exponent, modulus]| {
+        let work = product_work(exponent.bit_len() as u64 + 8, modulus.bit_len());
+        self.step_on(work, [x, exponent, modulus], |[x, exponent, modulus]| {
             ConstDivisor::new(modulus.clone()).reduce(x.clone()).pow(exponent).residue()
         })
     }
@@ -53,8 +52,8 @@ impl Meter<'_> {
         if divisor.is_one() || modulus.is_one() {
             return Ok(x % modulus);
         }
-        self.reserve_gcd(divisor.bit_len(), modulus.bit_len())?;
-        let quotient = self.reserved([divisor, modulus], |[divisor, modulus]| {
+        let work = gcd_work(divisor.bit_len(), modulus.bit_len());
+        let quotient = self.step_on(work, [divisor, modulus], |[divisor, modulus]| {
             let ring = ConstDivisor::new(modulus.clone());
             Some((ring.reduce(divisor.clone()).inv()? * ring.reduce(x)).residue())
         });

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::factor::SMALL_PRIMES;
 use crate::Result;
-use crate::meter::Meter;
+use crate::meter::{Meter, gcd_work};
 
 /// Primes in ascending order, each with how often it divides a number.
 pub(crate) type Factors = SmallVec<[(u64, u32); 4]>;
@@ -63,7 +63,7 @@ pub(crate) fn coprime_basis(meter: &mut Meter, mut numbers: Vec<UBig>) -> Result
     let mut basis: Vec<UBig> = Vec::new();
     'next: while let Some(mut number) = numbers.pop() {
         for index in 0..basis.len() {
-            meter.reserve_gcd(number.bit_len(), basis[index].bit_len())?;
+            meter.reserve(gcd_work(number.bit_len(), basis[index].bit_len()))?;
             let common = (&number).gcd(&basis[index]);
             if !common.is_one() {
                 let mut other = basis.swap_remove(index);

@@ -9,7 +9,7 @@ use super::float::{Float, MOST_SCALE};
 use super::logarithm::around;
 use super::{Interval, Logarithms, Precision, Round};
 use crate::Result;
-use crate::meter::Meter;
+use crate::meter::{Meter, product_work};
 
 /// Bits in an argument from which only the exponent of the result is worked out.
 const ROUGH_FROM: i64 = 50;
@@ -58,10 +58,9 @@ fn taylor(meter: &mut Meter, x: &Interval, precision: Precision) -> Result<Inter
     let halvings = precision.0.isqrt() + 4;
     let working = Precision(precision.0 + halvings);
     let terms = working.bits() / (halvings - 2) + 1;
-    meter.reserve_products(2 * (terms + halvings) as u64, working.bits())?;
     let small = x.shift(-(halvings as i64), working);
     debug_assert!(x.scale() <= 2);
-    meter.reserved_with(move || {
+    meter.step(product_work(2 * (terms + halvings) as u64, working.bits()), move || {
         let series = (1..terms).rev().fold(Interval::ONE, |sum, index| {
             sum.mul(&small, working).div_integer(&index.into(), working).add(&Interval::ONE, working)
         });

@@ -256,20 +256,55 @@ fn short_residues_of_quotient_chains_agree_with_long_ones() {
     }
 }
 
-/// Each is two powers and one division of bignums, however their bases differ.
+/// Each takes a few powers, products and divisions of bignums, however their bases differ.
 #[test]
-fn long_powers_of_unrelated_bases_divide_for_the_work_of_bignums() {
-    let context = towerdb::Context::default()
-        .with_limits(towerdb::Limits::default().with(towerdb::Limit::Work, 250_000).with(towerdb::Limit::Terms, 5000));
-    let (x, y) = (UBig::from(7u8).pow(100_000), UBig::from(3u8).pow(100_000));
+fn long_powers_of_unrelated_bases_take_the_work_of_bignums() {
+    let power = |base: u8, count| UBig::from(base).pow(count);
+    let (x, y) = (power(7, 100_000), power(3, 100_000));
     let rows = [
-        ("7^100000 >> 100000", &x >> 100_000),
-        ("7^100000 // 3^100000", &x / &y),
-        ("(7^100000 + 1) mod (3^100000 + 1)", (&x + 1u8) % (&y + 1u8)),
-        ("(5 * 7^100000 - 7^5000) // (3^100000 - 1)", (&x * 5u8 - UBig::from(7u8).pow(5000)) / (&y - 1u8)),
+        ("7^100000 >> 100000", &x >> 100_000, 250_000),
+        ("7^100000 // 3^100000", &x / &y, 250_000),
+        ("(7^100000 + 1) mod (3^100000 + 1)", (&x + 1u8) % (&y + 1u8), 250_000),
+        ("(5 * 7^100000 - 7^5000) // (3^100000 - 1)", (&x * 5u8 - power(7, 5000)) / (&y - 1u8), 250_000),
+        ("7^100000 + 10^70", &x + power(10, 70), 60_000),
+        ("7^100000 * 5^3000", &x * power(5, 3000), 80_000),
+        ("7^100000 mod 10^5000", &x % power(10, 5000), 50_000),
+        ("(7^50000 + 1) * (5^50000 + 1)", (power(7, 50_000) + 1u8) * (power(5, 50_000) + 1u8), 100_000),
+        (
+            "(18^50001 + 18^20000) // (12^30000 - 12)",
+            (power(18, 50_001) + power(18, 20_000)) / (power(12, 30_000) - 12u8),
+            150_000,
+        ),
+        ("digits(7^100000 // 3^100000)", (&x / &y).to_string().len().into(), 200_000),
+        ("leading(7^100000 mod 3^100000, 30)", (&x % &y).to_string()[..30].parse().unwrap(), 200_000),
     ];
-    for (term, expected) in rows {
+    for (term, expected, work) in rows {
+        let limits = towerdb::Limits::default().with(towerdb::Limit::Work, work).with(towerdb::Limit::Terms, 5000);
+        let context = towerdb::Context::default().with_limits(limits);
         let value = context.numbers().parse(term).and_then(|value| context.numbers().to_bignum(&value));
-        assert!(value.unwrap() == expected.into(), "{term}");
+        assert!(value.unwrap_or_else(|error| panic!("{term}: {error}")) == expected.into(), "{term}");
     }
+}
+
+#[test]
+fn a_tower_beside_a_fraction_with_a_long_denominator_has_its_circuit() {
+    let quotient = UBig::from(3u8).pow(50_001) >> 50_000;
+    let context = crate::support::context(3);
+    assert!(
+        context.parse("3^50001 // 2^50000 - 3^^5").unwrap() == context.parse(&format!("{quotient} - 3^^5")).unwrap()
+    );
+}
+
+/// The expected values are Python's, by `pow` with three arguments.
+#[test]
+fn a_long_division_that_cannot_end_gives_way_to_a_residue() {
+    assert_lines(
+        Some(2),
+        &[
+            ("(3^^4 mod (2^100000 + 1)) mod 1000003", "82996"),
+            ("3^^4 // (10^30000 + 3) mod 1000", "480"),
+            ("(10^10^20 + 1) // (10^3000 + 1) mod 1000", "999"),
+            ("terms(2^(10^9) // (2^100000 + 1))", "10000"),
+        ],
+    );
 }

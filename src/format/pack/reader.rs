@@ -7,6 +7,7 @@ use dashu_int::ops::BitTest;
 
 use super::frames::FrameReader;
 use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, NAME, SUM, VERSION};
+use crate::meter::gcd_work;
 use crate::number::{Arithmetic, Cell, Polynomial, Repr, Sum};
 use crate::store::check_name;
 use crate::{Base, Context, Error, Limit, Number, Result};
@@ -87,7 +88,7 @@ impl<R: Read> Reader<R> {
         }
         let mut counted = Ok(());
         let polynomial = Polynomial::from_cells(cells, |above, below| {
-            counted = arithmetic.calc.reserve_gcd(above.bit_len(), below.bit_len());
+            counted = arithmetic.calc.reserve(gcd_work(above.bit_len(), below.bit_len()));
             counted.is_ok()
         });
         let polynomial = counted.map(|()| polynomial)?.ok_or_else(|| self.frames.fault("a sum is malformed"))?;

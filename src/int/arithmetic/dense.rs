@@ -6,14 +6,14 @@ use dashu_int::{IBig, Sign, UBig};
 use super::carry::Carry;
 use crate::int::base::Packing;
 use crate::int::{Base, Block, Calc, Int};
-use crate::meter::{dense_work, words};
+use crate::meter::{Cost, dense_work, words};
 use crate::{Limit, Result};
 
 /// Blocks this close belong to one stretch of digits.
 const STRETCH_REACH: u64 = 8;
-/// A number with up to so many blocks and more than so many bits is written out as a sum of powers.
-const FEW_BLOCKS: usize = 4;
-const SHORT_BITS: f64 = 4096.0;
+/// A gap of more blocks than this is bridged by a power when a number is written out, if there are few such gaps.
+const WIDE_GAP: u64 = 64;
+const FEW_GAPS: usize = 6;
 
 impl Packing {
     /// `to - from`, if it is small. Builds nothing.
@@ -117,11 +117,10 @@ impl Packing {
 }
 
 impl Calc<'_> {
-    /// Refuses a dense number of this many blocks if it is too wide, and counts its conversion.
-    fn admit_dense(&mut self, blocks: u64) -> Result<()> {
+    /// Refuses a dense number of this many blocks if it is too wide, and otherwise gives the work of converting it.
+    fn conversion_work(&self, blocks: u64) -> Result<u64> {
         self.limits.check(Limit::Terms, blocks.saturating_sub(2))?;
-        let work = if self.packing.fills_word() { blocks } else { 4 * dense_work(blocks) };
-        self.reserve(work)
+        Ok(if self.packing.fills_word() { blocks } else { 4 * dense_work(blocks) })
     }
 
     /// Refuses a dense number of this many bits if it is too wide.
@@ -137,12 +136,14 @@ impl Calc<'_> {
         if length == 1 {
             return Ok(run[0].coefficient.into());
         }
-        self.admit_dense(length)?;
+        let work = self.conversion_work(length)?;
+        // Before the coefficients take memory.
+        self.afford(Cost { work, vertices: 0 })?;
         let mut coefficients = vec![0; length as usize];
         for block in run {
             coefficients[index(block) as usize] = block.coefficient;
         }
-        self.reserved_with(move || packing.join(&coefficients))
+        self.step(work, move || packing.join(&coefficients))
     }
 
     /// Hands over `value * q^origin` as ascending terms, for an aligned origin.
@@ -152,11 +153,10 @@ impl Calc<'_> {
         origin: &Int,
         mut take: impl FnMut(&mut Self, Int, i128) -> Result<()>,
     ) -> Result<()> {
-        self.admit_dense((value.bit_len() as f64 / self.packing.bits()) as u64 + 1)?;
+        let work = self.conversion_work((value.bit_len() as f64 / self.packing.bits()) as u64 + 1)?;
         let sign = if value.sign() == Sign::Negative { -1 } else { 1 };
         let packing = self.packing;
-        for (index, digit) in self.reserved_with(move || packing.digits(value.unsigned_abs()))?.into_iter().enumerate()
-        {
+        for (index, digit) in self.step(work, move || packing.digits(value.unsigned_abs()))?.into_iter().enumerate() {
             if digit != 0 {
                 let exponent = self.add_word(origin, index as i64 * self.packing.width())?;
                 take(self, exponent, sign * i128::from(digit))?;
@@ -183,26 +183,31 @@ impl Calc<'_> {
     pub fn expand(&mut self, x: &Int) -> Result<IBig> {
         if x.high.is_none() {
             return Ok(x.low.into());
-        } else if !self.packing.fills_word() && x.width() <= FEW_BLOCKS + 1 && x.bits() > SHORT_BITS {
-            return self.expand_by_powers(x);
         }
-        Ok(self.run_to_bignum(x.high_blocks(), &Int::ZERO)? + x.low)
+        let (packing, blocks) = (self.packing, x.high_blocks());
+        let has_few_gaps = || packing.runs(blocks, WIDE_GAP).nth(FEW_GAPS).is_none();
+        let is_sparse =
+            !packing.fills_word() && x.bits() > 2.0 * packing.bits() * (WIDE_GAP as f64).max(x.width() as f64);
+        let high =
+            if is_sparse && has_few_gaps() { self.expand_by_powers(x) } else { self.run_to_bignum(blocks, &Int::ZERO) };
+        Ok(high? + x.low)
     }
 
-    /// Horner's rule with one power for each gap, which for a few blocks is quicker than a change of radix.
+    /// The blocks of `x` by Horner's rule, with one power for each gap. That is quicker than a change of radix.
     fn expand_by_powers(&mut self, x: &Int) -> Result<IBig> {
-        let (packing, mut value) = (self.packing, IBig::ZERO);
-        let index = |block: &Block| packing.blocks_between(&Int::ZERO, &block.exponent);
         // No block is made, so the limit counts the bignum's words. It is never stricter than one on blocks.
         self.limits.check(Limit::Terms, ((x.bits() / 64.0) as u64).saturating_sub(2))?;
-        for (place, block) in x.high_blocks().iter().enumerate().rev() {
-            let gap = index(block) - x.high_blocks()[..place].last().map_or(0, index);
-            let (above, bits) = (value + block.coefficient, (gap as f64 * packing.bits()) as usize);
-            let shorter = bits.min(above.bit_len());
-            self.reserve(dense_work(words(bits)) + dense_work(words(shorter)) + words(above.bit_len()))?;
-            value = self.reserved_with(move || above * UBig::from(packing.size() as u128).pow(gap as usize))?;
+        let (packing, mut value) = (self.packing, IBig::ZERO);
+        let mut runs = packing.runs(x.high_blocks(), WIDE_GAP).rev().peekable();
+        while let Some(run) = runs.next() {
+            let gap =
+                packing.blocks_between(runs.peek().map_or(&Int::ZERO, |next| &next[0].exponent), &run[0].exponent);
+            let (above, bits) =
+                (value + self.run_to_bignum(run, &run[0].exponent)?, (gap as f64 * packing.bits()) as usize);
+            let work = dense_work(words(bits)) + dense_work(words(bits.min(above.bit_len()))) + words(above.bit_len());
+            value = self.step(work, move || above * UBig::from(packing.size() as u128).pow(gap as usize))?;
         }
-        Ok(value + x.low)
+        Ok(value)
     }
 
     /// The number with this value.

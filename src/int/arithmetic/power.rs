@@ -3,8 +3,7 @@
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
 use crate::int::{Calc, Int};
-use crate::meter::Cost;
-use crate::meter::{dense_work, words};
+use crate::meter::{Cost, dense_work, words};
 use crate::{Error, Limit, Result};
 
 /// Levels of any tower that may fit a word, and so need no vertex.
@@ -57,8 +56,8 @@ impl Calc<'_> {
             let value = self.expand(x)?;
             let bits = value.clone().unsigned_abs().to_f64().value().log2().min(value.bit_len() as f64) * count as f64;
             self.check_bits(bits)?;
-            self.reserve(dense_work(words(bits as usize)))?;
-            return self.reserved_with(move || value.pow(count)).and_then(|power| self.compress(power));
+            let power = self.step(dense_work(words(bits as usize)), move || value.pow(count))?;
+            return self.compress(power);
         }
         // The n-th power of a polynomial with two terms or more has more than n terms.
         self.limits.check(Limit::Terms, count as u64)?;

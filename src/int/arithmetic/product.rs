@@ -7,8 +7,7 @@ use super::carry::Carry;
 use super::shift::Raise;
 use crate::int::graph::order::compare;
 use crate::int::{Block, Calc, Int};
-use crate::meter::Cost;
-use crate::meter::{dense_work, words};
+use crate::meter::{Cost, dense_work, words};
 use crate::{Limit, Result};
 
 /// `value * q^origin`: a stretch of a factor that is multiplied as a whole.
@@ -82,8 +81,8 @@ impl Calc<'_> {
             }
             let bits = row.value.bit_len() + column.value.bit_len();
             self.check_bits(bits as f64)?;
-            self.reserve(dense_work(words(bits)) + 2 * words(bits))?;
-            let product = self.reserved([&row.value, &column.value], |[x, y]| x * y)?;
+            let work = dense_work(words(bits)) + 2 * words(bits);
+            let product = self.step_on(work, [&row.value, &column.value], |[x, y]| x * y)?;
             self.spread(product, &origin, |_, exponent, digit| {
                 terms.push((exponent, digit));
                 Ok(())

@@ -1,7 +1,7 @@
 //! Quotients and remainders.
 
+use dashu_int::IBig;
 use dashu_int::ops::{BitTest, DivEuclid, DivRemEuclid, UnsignedAbs};
-use dashu_int::{IBig, UBig};
 
 use super::carry::Carry;
 use crate::int::graph::order::compare;
@@ -63,28 +63,6 @@ impl Calc<'_> {
             Err(refusal) if by_a_word || !leaves_rest(self)? => Err(refusal),
             _ => Err(inexact()),
         }
-    }
-
-    /// Refuses at once an exact quotient that would have digits all along a gap of `x` that is too wide.
-    ///
-    /// The digits in a gap repeat, and are zeros only if the divisor's part that is coprime to the base divides all
-    /// that lies above it.
-    pub fn check_quotient(&mut self, x: &Int, divisor: &UBig) -> Result<()> {
-        let mut coprime = divisor.clone();
-        for (prime, _) in word_factors(self.base().get().into()) {
-            coprime.remove_word(prime);
-        }
-        let (blocks, mut chain) = (self.unpack(x)?, Carmichael::default());
-        let clusters: Vec<_> =
-            self.packing.runs(&blocks, self.limits.terms.saturating_add(words(divisor.bit_len()) * 64)).collect();
-        for (below, cluster) in clusters.iter().zip(clusters.iter().skip(1)) {
-            let part = self.pack(cluster.to_vec())?;
-            if !self.residue(&part, &coprime, &mut chain)?.is_zero() {
-                let gap = self.packing.blocks_between(&below[below.len() - 1].exponent, &cluster[0].exponent);
-                return self.limits.check(Limit::Terms, gap);
-            }
-        }
-        Ok(())
     }
 
     /// The remainder of `x / y`, with the sign of `y`. It exists even where the quotient is too wide.
@@ -149,8 +127,7 @@ impl Calc<'_> {
         let dense = x.bits() <= 4096.0 * x.width() as f64 || y.width() > 16;
         if dense && y.bits() <= x.bits() + 64.0 && self.can_expand(x) && self.can_expand(y) {
             let (x, y) = (self.expand(x)?, self.expand(y)?);
-            self.charge_division(&x, &y)?;
-            let (quotient, rest) = self.reserved_with(move || x.div_rem_euclid(y))?;
+            let (quotient, rest) = self.step(division_work(&x, &y), move || x.div_rem_euclid(y))?;
             return Ok((self.compress(quotient)?, self.compress(rest.into())?));
         }
         let (mut quotient, mut rest) = self.long_division(x, y)?;
@@ -161,11 +138,6 @@ impl Calc<'_> {
             (quotient, rest) = (self.add_word(&quotient, 1)?, self.sub(&rest, y)?);
         }
         Ok((quotient, rest))
-    }
-
-    fn charge_division(&mut self, x: &IBig, y: &IBig) -> Result<()> {
-        let (long, short) = (words(x.bit_len()), words(y.bit_len()));
-        self.reserve(2 * dense_work(short) * (long / short))
     }
 
     /// A quotient within a few units of the true one, and what it leaves.
@@ -185,6 +157,8 @@ impl Calc<'_> {
         let shortest = (head_run.len() as u64 + 2).min(longest);
 
         let (mut quotient, mut window) = (Vec::<Block>::new(), shortest);
+        // A look ahead is taken only once the division has cost more than that does.
+        let (start_work, mut patience) = (self.spent().work, dense_work(words(y.bits() as usize)).saturating_mul(64));
         while let Some(top) =
             rest.last().map(|block| block.exponent.clone()).filter(|top| compare(top, head_end).is_ge())
         {
@@ -195,7 +169,7 @@ impl Calc<'_> {
             let above =
                 |blocks: &[Block], cut: &Int| blocks.partition_point(|block| compare(&block.exponent, cut).is_lt());
             let numerator = self.run_to_bignum(&rest[above(&rest, &cut)..], &cut)?;
-            self.charge_division(&numerator, &head)?;
+            self.reserve(division_work(&numerator, &head))?;
 
             let mut piece = Carry::default();
             let rounded = (numerator * 2u8 + &head).div_euclid(&head * 2u8);
@@ -212,12 +186,41 @@ impl Calc<'_> {
             if start.is_zero() {
                 break;
             }
+            if self.spent().work - start_work > patience && self.can_expand(y) {
+                patience = patience.saturating_mul(4);
+                self.look_ahead(&rest, y)?;
+            }
             let leapt = rest.last().is_none_or(|block| compare(&block.exponent, &cut).is_lt());
             window = if leapt { shortest } else { (2 * window).min(longest) };
         }
         let quotient = self.sum_of_powers(quotient.iter().map(|block| (&block.exponent, block.coefficient)))?;
         Ok((quotient, self.pack(rest)?))
     }
+
+    /// Refuses a quotient that would have digits all along the next gap of `rest`, where that is too wide.
+    ///
+    /// The digits in a gap repeat, and are zeros only if the divisor's part that is coprime to the base divides all
+    /// that lies above it. Otherwise no stretch of zeros is as long as the divisor.
+    fn look_ahead(&mut self, rest: &[Block], divisor: &Int) -> Result<()> {
+        let (packing, span) = (self.packing, (divisor.bits() / self.packing.bits()) as u64 + 1);
+        let Some(top) = packing.runs(rest, span + HEAD_REACH).next_back() else { return Ok(()) };
+        let (origin, below) = (&top[0].exponent, rest[..rest.len() - top.len()].last());
+        let gap = packing.blocks_between(below.map_or(&Int::ZERO, |block| &block.exponent), origin);
+        let is_short = packing.blocks_between(origin, &top[top.len() - 1].exponent) <= 2 * (span + HEAD_REACH);
+        let verdict = self.limits.check(Limit::Terms, (gap / span).saturating_sub(2));
+        if verdict.is_ok() || !is_short {
+            return Ok(());
+        }
+        let mut coprime = self.expand(divisor)?.unsigned_abs();
+        word_factors(self.base().get().into()).iter().for_each(|prime| _ = coprime.remove_word(prime.0));
+        let above = self.run_to_bignum(top, origin)?;
+        if self.reduce_bignum(above, &coprime)?.is_zero() { Ok(()) } else { verdict }
+    }
+}
+
+fn division_work(x: &IBig, y: &IBig) -> u64 {
+    let (long, short) = (words(x.bit_len()), words(y.bit_len()));
+    2 * dense_work(short) * (long / short)
 }
 
 fn word_div_rem(x: &Int, y: &Int) -> Option<(Int, Int)> {

@@ -1,10 +1,11 @@
 //! Valuations and greatest common divisors.
 
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, Gcd, PowerOfTwo, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::{Matching, Power, if_possible};
+use crate::meter::{gcd_work, product_work, words};
 use crate::modular::Modulus;
 use crate::number::question::Question;
 use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Term};
@@ -132,8 +133,9 @@ impl Arithmetic<'_> {
     }
 
     fn valuation_of_bignum(&mut self, mut x: UBig, base: &UBig) -> Result<Number> {
-        self.calc.reserve_products(8, x.bit_len())?;
-        self.calc.reserved([base], move |[base]| x.remove(base).unwrap_or(0)).map(Number::from)
+        let is_quick = base.is_power_of_two() || (base.bit_len() <= 64 && !x.is_multiple_of(base));
+        let work = if is_quick { words(x.bit_len()) } else { product_work(8, x.bit_len()) };
+        self.calc.step_on(work, [base], move |[base]| x.remove(base).unwrap_or(0)).map(Number::from)
     }
 
     /// The valuation, if it is less than `digits`.
@@ -200,8 +202,7 @@ impl Arithmetic<'_> {
             modulus => modulus?.unsigned_abs(),
         };
         let rest = self.residue(long, &modulus)?;
-        self.calc.reserve_gcd(modulus.bit_len(), rest.bit_len())?;
-        self.calc.reserved_with(move || IBig::from(modulus.gcd(rest)).into())
+        self.calc.step(gcd_work(modulus.bit_len(), rest.bit_len()), move || IBig::from(modulus.gcd(rest)).into())
     }
 
     /// The least power of each atom of two monomials with positive exponents. That is a common divisor. It is the

@@ -6,6 +6,7 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::{Matching, if_possible};
+use crate::meter::product_work;
 use crate::number::{Arithmetic, Monomial};
 use crate::{Error, ErrorKind, Limit, Number, Result};
 
@@ -57,8 +58,7 @@ impl Arithmetic<'_> {
 
     fn written_ilog(&mut self, x: &Number, base: &Number) -> Result<Number> {
         let (x, base) = (self.write_out(x)?.unsigned_abs(), self.write_out(base)?.unsigned_abs());
-        self.calc.reserve_products(4, x.bit_len())?;
-        self.calc.reserved_with(move || x.ilog(&base)).map(Number::from)
+        self.calc.step(product_work(4, x.bit_len()), move || x.ilog(&base)).map(Number::from)
     }
 
     /// About how often the base goes into the largest monomial of `x`, or 0 if its form does not show that.

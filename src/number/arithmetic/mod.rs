@@ -2,7 +2,7 @@
 
 mod arrows;
 mod check;
-mod convert;
+mod circuit;
 mod divisors;
 mod factorial;
 mod height;
@@ -15,6 +15,7 @@ mod quotient;
 mod residue;
 mod ring;
 mod short_residue;
+mod written;
 
 pub(super) use monomials::{Matching, Power};
 
@@ -78,6 +79,11 @@ impl<'a> Arithmetic<'a> {
     pub fn end_operation(&mut self) {
         self.inquiry.forget();
         self.tables = None;
+    }
+
+    /// Bits in the longest constant that an estimate has met.
+    pub(super) fn longest_constant(&self) -> usize {
+        self.tables.as_ref().map_or(0, |tables| tables.longest)
     }
 
     /// The tables, beside the meter that their methods take.

@@ -7,6 +7,7 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
+use crate::meter::gcd_work;
 use crate::modular::word_factors;
 use crate::number::{Arithmetic, Atom, Factor, Monomial, Polynomial, Repr, Sum, Term};
 use crate::real::log2;
@@ -211,7 +212,7 @@ impl Arithmetic<'_> {
             return Ok(());
         }
         self.admit_bits(above.max(below) as f64 / 2.0)?;
-        self.calc.reserve_gcd(above, below)
+        self.calc.reserve(gcd_work(above, below))
     }
 
     pub(in crate::number) fn plus(&mut self, a: &RBig, b: &RBig) -> Result<RBig> {

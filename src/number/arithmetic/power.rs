@@ -103,13 +103,6 @@ impl Arithmetic<'_> {
         is_short.then(|| self.bignum_power(&value, count as u64)).transpose()
     }
 
-    pub(in crate::number) fn bignum_power(&mut self, x: &IBig, count: u64) -> Result<IBig> {
-        let bits = if x.bit_len() > 1 { log2(x) * count as f64 } else { 0.0 };
-        self.admit_bits(bits)?;
-        self.calc.reserve_products(1, bits as usize)?;
-        self.calc.reserved([x], move |[x]| x.pow(count as usize))
-    }
-
     /// The base in which `x^y` is a circuit with one term, if the operands are as good as in that base.
     fn base_for_power(&mut self, x: &Number, y: &Number) -> Result<Option<Base>> {
         if x.word().is_some() && y.word().is_some_and(|count| count < 64) {

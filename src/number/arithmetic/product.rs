@@ -1,8 +1,5 @@
 //! Products: expanded, or left as they are where that would take too many terms.
 
-use dashu_int::IBig;
-use dashu_int::ops::BitTest;
-
 use super::normal::STEPS_PER_TERM;
 use super::ring::Pair;
 use crate::number::{Arithmetic, Atom, Factor, Polynomial, Repr, Term};
@@ -107,13 +104,5 @@ impl Arithmetic<'_> {
             }
         }
         Ok(product)
-    }
-
-    pub(in crate::number) fn bignum_product(&mut self, x: &IBig, y: &IBig) -> Result<IBig> {
-        let (short, long) = (x.bit_len().min(y.bit_len()), x.bit_len().max(y.bit_len()));
-        self.admit_bits((short + long) as f64)?;
-        let pieces = (long / short.max(512) + 1) as u64;
-        self.calc.reserve_products(pieces, short)?;
-        self.calc.reserved([x, y], |[x, y]| x * y)
     }
 }

@@ -29,8 +29,8 @@ enum Division {
     Quotient(Number),
     /// The divisor written out, and the remainder.
     Remainder(UBig, UBig),
-    /// The quotient and the remainder, both written out.
-    Written(IBig, IBig),
+    /// The quotient and the remainder.
+    Both(Number, Number),
 }
 
 impl Arithmetic<'_> {
@@ -53,7 +53,7 @@ impl Arithmetic<'_> {
         match self.divide(&x, &y)? {
             Division::Quotient(quotient) => Ok(quotient),
             Division::Remainder(divisor, rest) => self.fraction_of(&x, rest, divisor),
-            Division::Written(quotient, _) => Ok(quotient.into()),
+            Division::Both(quotient, _) => Ok(quotient),
         }
     }
 
@@ -77,7 +77,7 @@ impl Arithmetic<'_> {
                 if_possible(self.settle(&rest))?.unwrap_or(rest)
             }
             Division::Remainder(_, rest) => IBig::from(rest).into(),
-            Division::Written(_, rest) => rest.into(),
+            Division::Both(_, rest) => rest,
         };
         if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
     }
@@ -107,7 +107,7 @@ impl Arithmetic<'_> {
                 if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
             }
             Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
-            Ok(Division::Written(quotient, rest)) if rest.is_zero() => Ok(quotient.into()),
+            Ok(Division::Both(quotient, rest)) if rest.word() == Some(0) => Ok(quotient),
             Err(refusal) if refusal.allows_another_way() && self.sign(&x)?.is_eq() => Ok(Number::ZERO),
             Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
             _ => Err(inexact()),
@@ -195,8 +195,8 @@ impl Arithmetic<'_> {
             if let Some(quotient) = if_possible(self.short_quotient(x, y, most_bits))?.flatten() {
                 return Ok(Division::Quotient(quotient.into()));
             }
-            if let Some(quotient) = self.divide_as_circuits(x, y)? {
-                return Ok(Division::Quotient(quotient.into()));
+            if let Some((quotient, rest)) = self.divide_as_circuits(x, y)? {
+                return Ok(Division::Both(quotient.into(), rest.into()));
             }
         }
         let divisor = self
@@ -206,25 +206,27 @@ impl Arithmetic<'_> {
         let is_long = y.bits() > self.thresholds.medium() * if x.bits() <= 32.0 * y.bits() { 1.0 } else { 4.0 };
         if is_long && self.admit_bits(x.bits()).is_ok() {
             let dividend = self.write_out(x)?;
-            return self.bignum_div_rem(&dividend, &divisor).map(|(quotient, rest)| Division::Written(quotient, rest));
+            let (quotient, rest) = self.bignum_div_rem(&dividend, &divisor)?;
+            return Ok(Division::Both(quotient.into(), rest.into()));
         }
         let divisor = divisor.unsigned_abs();
         self.residue(x, &divisor).map(|rest| Division::Remainder(divisor, rest))
     }
 
     /// Long division, where the divisor has several terms and one of the two is not yet a circuit.
-    fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<Int>> {
+    fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<(Int, Int)>> {
         let is_new = self.count_terms(y) > 1 && !matches!(self.pair(x, y)?, Pair::Circuits(..));
-        // A circuit of an unrelated base has no gaps left once it is converted, so a bignum does as well.
-        let is_slow = y.bits() > 64.0 * self.thresholds.medium() || self.admit_bits(x.bits()).is_ok();
-        let own_base = y.int().and_then(Int::base).filter(|_| is_slow);
-        let is_related = |base: Base| own_base.is_none_or(|own| own.divides_power_of(base));
-        let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_related(base)) else { return Ok(None) };
-        let quotient = self.circuit(x, base).and_then(|x| {
+        // Where one has a long dense part once it is converted, a bignum does as well.
+        let is_writable = self.admit_bits(x.bits()).is_ok();
+        let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
+        let is_sparse = |base: Base| {
+            [(y, is_slow), (x, is_writable)].iter().all(|(x, counts)| !(*counts && x.is_foreign_to(base, 0.125)))
+        };
+        let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_sparse(base)) else { return Ok(None) };
+        if_possible(self.circuit(x, base).and_then(|x| {
             let y = self.circuit(y, base)?;
             self.calc.in_base(base).div_rem(&x, &y)
-        });
-        Ok(if_possible(quotient)?.map(|(quotient, _)| quotient))
+        }))
     }
 
     /// The floor of `x / y` for a positive `y`, if it has up to about so many bits.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
+use hashbrown::HashMap;
 
 use crate::modular::{LONG_EXPONENT, Modulus, Parts, is_short_exponent};
 use crate::number::question::Question;
@@ -186,6 +187,8 @@ impl Arithmetic<'_> {
         let (wider, shared) = widened(modulus, &denominator);
         let numerator = |ratio: &dashu_ratio::RBig| ratio.numerator() * (&denominator / ratio.denominator());
         let mut sum = numerator(&polynomial.constant);
+        // The terms of an expanded product share their factors.
+        let (mut known, is_worth_keeping) = (HashMap::new(), polynomial.terms.len() > 1 && wider.value.bit_len() > 128);
         for Term { coefficient, monomial } in &polynomial.terms {
             let mut product = self.calc.reduce_bignum(numerator(coefficient), &wider.value)?;
             // A factor that makes the term vanish saves the descent into the others.
@@ -194,14 +197,18 @@ impl Arithmetic<'_> {
                 if product.is_zero() {
                     break;
                 }
-                let base = self.atom_residue(&factor.atom, &wider)?;
-                let power = self.power_residue(&base, &factor.exponent, &wider)?;
+                let power = known.get(factor).cloned().map_or_else(|| self.factor_residue(factor, &wider), Ok)?;
+                known.extend(is_worth_keeping.then(|| (factor, power.clone())));
                 product = self.calc.reduce_bignum((product * power).into(), &wider.value)?;
             }
             sum += product;
         }
         let sum = self.calc.reduce_bignum(sum, &wider.value)?;
         self.calc.div_mod(sum / &shared, &(denominator / shared), &modulus.value)
+    }
+
+    fn factor_residue(&mut self, Factor { atom, exponent }: &Factor, modulus: &Modulus) -> Result<UBig> {
+        self.atom_residue(atom, modulus).and_then(|base| self.power_residue(&base, exponent, modulus))
     }
 
     fn atom_residue(&mut self, atom: &Atom, modulus: &Modulus) -> Result<UBig> {

@@ -18,10 +18,17 @@ pub(in crate::number) enum Pair<'x> {
 }
 
 impl Arithmetic<'_> {
-    /// Circuits of one base stay circuits. Otherwise what is not long is written out, and goes to the other's base.
+    /// Circuits of one base stay circuits. Otherwise what is not long, or not much longer than the other's digits, is
+    /// written out. It goes to the other's base only if that is cheap, or is where the result will be wanted.
     pub(in crate::number) fn pair<'x>(&mut self, x: &'x Number, y: &'x Number) -> Result<Pair<'x>> {
         let base = |x: &Number| x.int().and_then(Int::base);
         match (&x.0, &y.0) {
+            (Repr::Sum(sum), Repr::Big(value)) | (Repr::Big(value), Repr::Sum(sum))
+                if value.bit_len() as f64 > self.thresholds.medium().max(sum.size().bits() / 2.0)
+                    && self.admit_bits(sum.size().bits()).is_ok() =>
+            {
+                return Ok(Pair::Written(self.borrow_written(x)?, self.borrow_written(y)?));
+            }
             (Repr::Sum(_), _) | (_, Repr::Sum(_)) => return Ok(Pair::Mixed),
             (Repr::Int(a), Repr::Int(b))
                 if let Some(q) = base(x).or(base(y))
@@ -36,7 +43,7 @@ impl Arithmetic<'_> {
         let long_base = |x: &Number| base(x).filter(|_| x.bits() > most);
         Ok(match (long_base(x), long_base(y)) {
             (None, None) => Pair::Written(self.borrow_written(x)?, self.borrow_written(y)?),
-            (Some(q), None) | (None, Some(q)) => {
+            (Some(q), None) | (None, Some(q)) if q == self.base || x.bits().min(y.bits()) <= self.thresholds.short => {
                 Pair::Circuits(q, Cow::Owned(self.circuit(x, q)?), Cow::Owned(self.circuit(y, q)?))
             }
             _ => Pair::Mixed,

@@ -1,6 +1,7 @@
 //! Natural logarithms of numbers and of monomials, as forms one level down.
 
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
 use super::form::{Form, Lead, Unit};
@@ -24,7 +25,7 @@ struct LogOf(ByForm, Precision);
 
 #[derive(Clone)]
 struct Log {
-    /// The number's largest term, if it is positive.
+    /// The number's largest term, if it is positive and its logarithm was taken factor by factor.
     leading: Option<Term>,
     form: Form,
 }
@@ -42,7 +43,13 @@ impl Question for LogOf {
         let lead = arithmetic
             .lead(whole.clone(), *precision)?
             .unwrap_or(Lead { monomial: Monomial::ONE, scale: Interval::ZERO });
-        let leading = terms.into_iter().find(|term| term.monomial == lead.monomial && term.coefficient > RBig::ZERO);
+        // Factoring a long coefficient lets its logarithm cancel exactly, which a first estimate mostly does without.
+        let is_worth_factoring = |ratio: &RBig| {
+            *precision > Precision::FLOAT || ratio.numerator().bit_len() as f64 <= arithmetic.thresholds.short
+        };
+        let leading = terms.into_iter().find(|term| {
+            term.monomial == lead.monomial && term.coefficient > RBig::ZERO && is_worth_factoring(&term.coefficient)
+        });
         let Some(term) = &leading else {
             let mut form = arithmetic.log_of_monomial(&lead.monomial, *precision)?;
             arithmetic.add_log_of_interval(&mut form, &lead.scale, *precision)?;

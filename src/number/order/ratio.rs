@@ -31,12 +31,15 @@ impl Question for Ratio {
         // What is left of the arrows after cancelling may not need to be unfolded.
         if [over, under].iter().flat_map(|side| side.factors()).any(|factor| matches!(factor.atom, Atom::Arrow(_))) {
             let left = arithmetic.cancel(Power::all(over, under), Matching::ByForm)?;
-            if let Some(ratio) = far(log2_size(left.iter().map(|power| (&power.factor, power.is_below))), precision) {
+            if let Some(ratio) =
+                arithmetic.far(log2_size(left.iter().map(|power| (&power.factor, power.is_below))), precision)
+            {
                 return Ok(ratio);
             }
         }
         let powers = arithmetic.quotient(over, under, Matching::ByForm)?;
-        if let Some(ratio) = far(arithmetic.measured_log2(&powers)?, precision) {
+        let size = arithmetic.measured_log2(&powers)?;
+        if let Some(ratio) = arithmetic.far(size, precision) {
             return Ok(ratio);
         } else if let Some(ratio) = arithmetic.by_squaring(&powers, precision)? {
             return Ok(ratio);
@@ -50,10 +53,6 @@ impl Question for Ratio {
     }
 }
 
-fn far(log: Size, precision: Precision) -> Option<Interval> {
-    log.reaches(FAR * precision.0 as f64).then(|| Interval::of_log2(log))
-}
-
 /// The size of the binary logarithm of a product of powers, from their forms alone.
 pub(super) fn log2_size(
     powers: impl IntoIterator<Item = (impl std::borrow::Borrow<crate::number::Factor>, bool)>,
@@ -65,6 +64,11 @@ pub(super) fn log2_size(
 }
 
 impl Arithmetic<'_> {
+    /// A rough ratio, if it is negligible one way or the other, even beside the longest coefficient.
+    fn far(&self, log: Size, precision: Precision) -> Option<Interval> {
+        log.reaches(FAR * precision.0 as f64 + self.longest_constant() as f64).then(|| Interval::of_log2(log))
+    }
+
     /// Encloses `over / under`.
     pub(super) fn ratio(&mut self, over: &Monomial, under: &Monomial, precision: Precision) -> Result<Interval> {
         if over == under {
@@ -76,7 +80,7 @@ impl Arithmetic<'_> {
             .iter()
             .map(|factor| (factor, false))
             .chain(under.factors().iter().map(|factor| (factor, true)));
-        match far(log2_size(sides), precision) {
+        match self.far(log2_size(sides), precision) {
             Some(ratio) => Ok(ratio),
             None => self.ask(Ratio { over: over.clone(), under: under.clone(), precision }),
         }

@@ -1,7 +1,5 @@
-//! A number in a simpler form: as a bignum, or as a circuit of one base.
+//! A number as a circuit of one base.
 
-use dashu_int::IBig;
-use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::if_possible;
@@ -9,43 +7,11 @@ use crate::meter::Cost;
 use crate::modular::word_factors;
 use crate::number::question::Question;
 use crate::number::sum::Home;
-use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Polynomial, Repr, Sum, Term};
+use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Polynomial, Sum, Term};
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
-
-/// Bits that a circuit may span for each of its blocks, and still be as quick to write out as to read.
-const DENSE_BITS_PER_BLOCK: f64 = 256.0;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Written(Sum);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Circuit(ByForm, Base);
-
-impl Question for Written {
-    type Answer = IBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<IBig> {
-        let x = Number(Repr::Sum(self.0.clone()));
-        if let Err(refusal) = arithmetic.admit_bits(x.bits()) {
-            // Terms that are too long may still cancel.
-            let bits = arithmetic.tight_size(&x)?.bits();
-            arithmetic.admit_bits(bits)?;
-            return arithmetic.pin_down(&x, bits as usize + 2)?.ok_or(refusal);
-        }
-        let polynomial = self.0.polynomial();
-        let (denominator, mut sum) = (polynomial.denominator(), IBig::ZERO);
-        for Term { coefficient, monomial } in arithmetic.scaled(polynomial, &denominator.clone().into())?.into_terms() {
-            let mut product = coefficient.into_parts().0;
-            for Factor { atom, exponent } in monomial.factors() {
-                let count = u64::try_from(arithmetic.write_out(exponent)?).unwrap_or(u64::MAX);
-                let power = arithmetic.write_out_atom(atom).and_then(|base| arithmetic.bignum_power(&base, count))?;
-                product = arithmetic.bignum_product(&product, &power)?;
-            }
-            sum += product;
-        }
-        arithmetic.bignum_div_rem(&sum, &denominator.into()).map(|(quotient, _)| quotient)
-    }
-}
 
 impl Question for Circuit {
     type Answer = Int;
@@ -65,6 +31,24 @@ impl Number {
     /// False where its form shows at once that it has no circuit in this base.
     pub(crate) fn may_have_circuit(&self, base: Base) -> bool {
         Home::of_number(self).admits(base)
+    }
+
+    /// Whether so much of its length is a power that the base cannot take out, and is dense in a circuit there.
+    pub(super) fn is_foreign_to(&self, base: Base, share: f64) -> bool {
+        let (bits, primes) = (self.bits(), word_factors(base.get().into()));
+        let has_share = |powers: &[(u64, f64)]| {
+            let times = |prime: u64| powers.iter().find(|power| power.0 == prime).map_or(0.0, |power| power.1);
+            let zeros = primes.iter().map(|&(prime, each)| times(prime) / f64::from(each)).fold(bits, f64::min);
+            let length: f64 = powers.iter().map(|&(n, times)| (n as f64).log2() * times).sum();
+            length - zeros * base.log2() >= share * bits
+        };
+        if let Some(own) = self.int().and_then(Int::base) {
+            let power = |&(prime, each): &(u64, u32)| (prime, f64::from(each) * bits / own.log2());
+            return has_share(&Vec::from_iter(word_factors(own.get().into()).iter().map(power)));
+        }
+        let power = |factor: &Factor| Some((factor.atom.integer()?.try_into().ok()?, factor.exponent.word()? as f64));
+        let terms = self.as_sum().map_or(&[][..], Sum::terms);
+        terms.iter().any(|term| has_share(&Vec::from_iter(term.monomial.factors().iter().filter_map(power))))
     }
 
     /// Whether it is a small sum that would be a circuit of this base if its towers were built.
@@ -96,65 +80,12 @@ impl Number {
 }
 
 impl Arithmetic<'_> {
-    /// Refuses a bignum of this many bits if it is too wide.
-    pub(in crate::number) fn admit_bits(&self, bits: f64) -> Result<()> {
-        self.calc.limits.check(Limit::Terms, (bits / 64.0) as u64)
-    }
-
-    /// `x` as a bignum.
-    pub fn write_out(&mut self, x: &Number) -> Result<IBig> {
-        match &x.0 {
-            Repr::Int(x) => self.calc.in_base(x.base().unwrap_or(self.base)).expand(x),
-            Repr::Big(x) => Ok(x.clone()),
-            Repr::Sum(x) => self.ask(Written(x.clone())),
-        }
-    }
-
-    pub(in crate::number) fn write_out_atom(&mut self, atom: &Atom) -> Result<IBig> {
-        self.admit_bits(atom.log2(Number::size).low.to_float(crate::real::Round::Down))?;
-        match atom {
-            Atom::Integer(n) => Ok(n.clone().into()),
-            Atom::Sum(x) => self.write_out(x),
-            Atom::Factorial(n) => {
-                self.write_out(n).and_then(|n| self.bignum_factorial(n.try_into().unwrap_or(u64::MAX)))
-            }
-            Atom::Arrow(_) => Err(self.calc.limits.exceeded(Limit::Terms).with_remedy(None)),
-        }
-    }
-
-    /// Whether `x` is written, or is a circuit that is short or has few gaps.
-    pub fn is_dense(&self, x: &Number) -> bool {
-        let is_compact = |x: &Int| x.bits() <= self.thresholds.short.max(DENSE_BITS_PER_BLOCK * (x.width() - 1) as f64);
-        x.written().is_some() || x.int().is_some_and(is_compact)
-    }
-
-    pub(in crate::number) fn dense_value(&mut self, x: &Number) -> Result<Option<IBig>> {
-        self.is_dense(x).then(|| self.write_out(x)).transpose()
-    }
-
-    /// `x`, in a form that does not hide a short value. A sum that is left is proved to be long, and has a known sign.
-    pub fn settle(&mut self, x: &Number) -> Result<Number> {
-        let is_short =
-            x.as_sum().is_some() && self.size(x)?.low.bits(crate::real::Round::Down) <= self.thresholds.short;
-        if is_short { self.write_out(x).map(Number::from) } else { Ok(x.clone()) }
-    }
-
-    /// The value of `x` if it fits a word, whatever its form.
-    pub fn word(&mut self, x: &Number) -> Result<Option<i64>> {
-        if x.as_sum().is_none() || self.size(x)?.reaches(1e19) {
-            return Ok(x.word());
-        }
-        Ok(self.write_out(x)?.try_into().ok())
-    }
-
     /// The circuit of `x` in a base.
     pub fn circuit(&mut self, x: &Number, base: Base) -> Result<Int> {
         if let Some(x) = x.circuit_in(base) {
             return Ok(x.clone());
         }
-        // In a base that has none of its primes, a circuit is dense.
-        let is_foreign = x.int().and_then(Int::base).is_some_and(|own| own.get().gcd(base.get()) == 1);
-        if self.is_dense(x) || (is_foreign && self.admit_bits(x.bits()).is_ok()) {
+        if self.is_dense(x) || (self.admit_bits(x.bits()).is_ok() && x.is_foreign_to(base, 0.5)) {
             return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
@@ -208,24 +139,29 @@ impl Arithmetic<'_> {
         own.chain([self.base, needed]).find(|&base| home.admits(base) && base.divides_power_of(needed))
     }
 
+    /// Only the terms that are fractions go over a common denominator, since dividing by it takes a pass over them.
     pub(super) fn circuit_of(&mut self, polynomial: &Polynomial, base: Base) -> Result<Int> {
-        let (denominator, mut terms) = (polynomial.denominator(), Vec::new());
-        for term in self.scaled(polynomial.clone(), &RBig::from(denominator.clone()))?.into_terms() {
-            let power = self.circuit_of_monomial(&term.monomial, base)?;
+        let (denominator, mut whole, mut fractions) = (polynomial.denominator(), Vec::new(), Vec::new());
+        for Term { coefficient, monomial } in polynomial.clone().into_terms() {
+            let (terms, factor) = if coefficient.is_int() {
+                (&mut whole, coefficient)
+            } else {
+                (&mut fractions, self.times(&coefficient, &denominator.clone().into())?)
+            };
+            let power = self.circuit_of_monomial(&monomial, base)?;
             let calc = self.calc.in_base(base);
-            terms.push(calc.compress(term.coefficient.into_parts().0).and_then(|factor| calc.mul(&power, &factor))?);
+            terms.push(calc.compress(factor.into_parts().0).and_then(|factor| calc.mul(&power, &factor))?);
         }
         let calc = self.calc.in_base(base);
-        let sum = match &terms[..] {
-            [only] => only.clone(),
-            _ => calc.sum(terms.iter().map(|term| (term, 1)))?,
-        };
-        if denominator.is_one() {
-            return Ok(sum);
+        if !fractions.is_empty() {
+            let numerator = calc.sum(fractions.iter().map(|term| (term, 1)))?;
+            let divisor = calc.compress(denominator.into())?;
+            whole.push(calc.div_rem(&numerator, &divisor)?.0);
         }
-        calc.check_quotient(&sum, &denominator)?;
-        let divisor = calc.compress(denominator.into())?;
-        Ok(calc.div_rem(&sum, &divisor)?.0)
+        match &whole[..] {
+            [only] => Ok(only.clone()),
+            _ => calc.sum(whole.iter().map(|term| (term, 1))),
+        }
     }
 
     /// Takes out the highest power of the base, and builds what is left digit by digit.
@@ -269,14 +205,5 @@ impl Arithmetic<'_> {
             }
             _ => self.write_out_atom(atom).and_then(|value| self.calc.in_base(base).compress(value)),
         }
-    }
-
-    /// The floor of `x / y` and the remainder, which has the sign of `y`.
-    pub(super) fn bignum_div_rem(&mut self, x: &IBig, y: &IBig) -> Result<(IBig, IBig)> {
-        let (long, short) = (x.bit_len(), y.unsigned_abs().bit_len());
-        self.calc
-            .reserve_products(2 * (long / short.max(256) + 1) as u64, short.min(long.saturating_sub(short) + 64))?;
-        let (quotient, rest) = self.calc.reserved([x, y], |[x, y]| x.div_rem(y))?;
-        Ok(if !rest.is_zero() && rest.sign() != y.sign() { (quotient - 1u8, rest + y) } else { (quotient, rest) })
     }
 }
