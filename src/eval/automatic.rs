@@ -12,6 +12,8 @@ use crate::{Base, Number, Result};
 
 /// Bits from which a power is *huge*, and up to which its base is looked at.
 const HUGE_BITS: f64 = 65536.0;
+/// Leading bits that a difference loses before its powers count as cancelled.
+const CANCELLED_BITS: f64 = 8192.0;
 
 /// The bases of some huge powers.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -72,6 +74,8 @@ pub(super) struct Trace {
     carried: Roots,
     /// Those that were compared or divided by, which no later residue takes away.
     fixed: Roots,
+    /// Whether some of those that it is made of have cancelled, so that its sign and digits take their exact values.
+    has_cancelled: bool,
 }
 
 impl Trace {
@@ -80,6 +84,7 @@ impl Trace {
             seen: self.seen.and(other.seen),
             carried: self.carried.and(other.carried),
             fixed: self.fixed.and(other.fixed),
+            has_cancelled: self.has_cancelled || other.has_cancelled,
         }
     }
 
@@ -99,12 +104,14 @@ impl Trace {
 
     /// As the memo keeps it, so this is a format.
     pub fn to_bits(self) -> u64 {
-        [self.seen, self.carried, self.fixed].iter().fold(0, |bits, roots| bits << BITS_OF_ROOTS | roots.to_bits())
+        [self.seen, self.carried, self.fixed]
+            .iter()
+            .fold(self.has_cancelled.into(), |bits, roots| bits << BITS_OF_ROOTS | roots.to_bits())
     }
 
     pub fn from_bits(bits: u64) -> Self {
         let [seen, carried, fixed] = [2, 1, 0].map(|place| Roots::from_bits(bits >> (place * BITS_OF_ROOTS)));
-        Self { seen, carried, fixed }
+        Self { seen, carried, fixed, has_cancelled: bits >> (3 * BITS_OF_ROOTS) != 0 }
     }
 
     /// That of the power which an operation takes, if it takes one and that is huge.
@@ -117,7 +124,9 @@ impl Trace {
             (Op::Binary(Binary::ShiftLeft | Binary::ShiftRight), [_, (Some(y), _)]) => (&two, 1, y),
             _ => return Ok(Self::default()),
         };
-        if arithmetic.size(x)?.has_more_bits(HUGE_BITS) {
+        let is_long =
+            if x.as_sum().is_some() { arithmetic.size(x)?.has_more_bits(HUGE_BITS) } else { x.bits() > HUGE_BITS };
+        if is_long {
             return Ok(Self::default());
         }
         let size = arithmetic.write_out(x)?.unsigned_abs();
@@ -137,44 +146,52 @@ impl Trace {
         rest.remove_word(arithmetic.base.get().into());
         let others = if rest.is_one() { Others::None } else { Base::under(&size).map_or(Others::Several, Others::One) };
         let roots = Roots { own: rest.is_one(), others };
-        Ok(Self { seen: roots, carried: roots, fixed: Roots::default() })
+        Ok(Self { seen: roots, carried: roots, ..Self::default() })
     }
 
     /// That of a result, from that of its operands and its own power together.
     pub fn through(mut self, op: Op, operands: &[(Option<Number>, Self)], result: Option<&Number>) -> Self {
-        let is_lost = match op {
+        let (is_word, first) =
+            (result.is_some_and(|x| x.word().is_some()), operands.first().and_then(|x| x.0.as_ref()));
+        let (is_fixed, is_lost) = match op {
             Op::Binary(Binary::Divide | Binary::FloorDivide | Binary::Modulo)
                 if let [(Some(x), dividend), (Some(y), divisor)] = operands
                     && divisor.carried != Roots::default() =>
             {
-                if x.size().high >= y.size().low {
-                    // A residue by a modulus that is not very long does not build the dividend.
-                    if op == Op::Binary(Binary::Modulo) && y.bits() <= 4.0 * HUGE_BITS {
-                        self.carried = divisor.carried;
-                    }
-                    self.fixed = self.fixed.and(self.carried);
-                } else if op == Op::Binary(Binary::Modulo) && x.size().sign == y.size().sign {
+                let (is_residue, is_below) = (op == Op::Binary(Binary::Modulo), x.size().high < y.size().low);
+                // A residue by a modulus that is not very long does not build the dividend.
+                if is_residue && !is_below && y.bits() <= 4.0 * HUGE_BITS {
+                    self.carried = divisor.carried;
+                } else if is_residue && is_below && x.size().sign == y.size().sign {
                     self.carried = dividend.carried;
                 }
-                result.is_some_and(|x| x.word().is_some())
+                (!is_below || divisor.has_cancelled, is_word)
             }
-            Op::Binary(Binary::Min | Binary::Max) => {
-                self.fixed = self.fixed.and(self.carried);
-                false
+            Op::Binary(Binary::Add | Binary::Subtract) => {
+                let is_much_shorter = |(x, result): (&Number, &Number)| result.bits() + CANCELLED_BITS < x.bits();
+                self.has_cancelled |=
+                    self.carried != Roots::default() && first.zip(result).is_some_and(is_much_shorter);
+                (false, false)
             }
-            // As for `digits`, the powers count where the length itself is huge.
-            Op::Binary(Binary::Leading) if let [(Some(x), _), _] = operands => {
-                !x.size().log2().has_more_bits(HUGE_BITS)
+            Op::Binary(Binary::Min | Binary::Max) => (true, false),
+            Op::Unary(Unary::Abs) => (self.has_cancelled, false),
+            Op::Unary(Unary::Sign) => (self.has_cancelled, true),
+            // The powers count where the length itself is huge.
+            Op::Unary(Unary::Digits) | Op::Binary(Binary::Leading) => {
+                (self.has_cancelled || first.is_some_and(|x| x.size().log2().has_more_bits(HUGE_BITS)), true)
             }
-            Op::Binary(Binary::Modulo | Binary::Leading) | Op::Unary(Unary::Sign) | Op::PowerMod | Op::Bind(_) => true,
-            Op::Unary(Unary::Digits) | Op::Binary(Binary::Log | Binary::Multiplicity | Binary::Height) => {
-                result.is_some_and(|x| x.bits() <= HUGE_BITS)
+            Op::Binary(Binary::Modulo) | Op::PowerMod | Op::Bind(_) => (false, true),
+            Op::Binary(Binary::Log | Binary::Multiplicity | Binary::Height) => {
+                (false, result.is_some_and(|x| x.bits() <= HUGE_BITS))
             }
             Op::Binary(Binary::Multiply | Binary::Power | Binary::Arrows(_) | Binary::ShiftRight) | Op::Scale => {
-                result.is_some_and(|x| x.word().is_some())
+                (false, is_word && !self.has_cancelled)
             }
-            _ => false,
+            _ => (false, false),
         };
-        if is_lost { Self { carried: Roots::default(), ..self } } else { self }
+        if is_fixed {
+            self.fixed = self.fixed.and(self.carried);
+        }
+        if is_lost { Self { carried: Roots::default(), has_cancelled: false, ..self } } else { self }
     }
 }
