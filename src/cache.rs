@@ -35,9 +35,9 @@ impl<K: Copy + Eq + Hash, V: Clone> Cache<K, V> {
         *self = Self::new(self.capacity);
     }
 
-    /// Gives up some of the capacity. What is over it goes at the next insertion.
-    pub fn lower_capacity(&mut self, by: usize) {
-        self.capacity = self.capacity.saturating_sub(by);
+    /// What is over the new capacity goes at the next insertion.
+    pub fn set_capacity(&mut self, capacity: usize) {
+        self.capacity = capacity;
     }
 
     pub fn retain(&mut self, keep: impl Fn(K) -> bool) {

@@ -81,7 +81,7 @@ impl Contents {
     /// of the three, to find vertices with.
     pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
         let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 4 * 3), manifest.commit);
-        let (vertices, names, memo) = manifest.into_tables(cache_bytes / 4);
+        let (vertices, names, memo) = manifest.into_tables();
         Self { pages, graph: Graph { base, vertices, loaded: Loaded::new(cache_bytes / 4) }, names, memo, commits }
     }
 
@@ -99,7 +99,7 @@ impl Contents {
 
     /// Goes back to an earlier state.
     pub fn reset(&mut self, manifest: Manifest) {
-        (self.graph.vertices, self.names, self.memo) = manifest.into_tables(self.graph.vertices.budget());
+        (self.graph.vertices, self.names, self.memo) = manifest.into_tables();
         self.graph.loaded.renumber();
     }
 
@@ -164,12 +164,11 @@ impl Manifest {
         [&self.directory, &self.index, &self.names, &self.memo].into_iter().flatten().any(|run| run.pages.contains(&id))
     }
 
-    fn into_tables(self, finding_budget: usize) -> (Vertices, Table, Table) {
+    fn into_tables(self) -> (Vertices, Table, Table) {
         let vertices = Vertices::new(
             self.vertices,
             Table::new(Kind::Directory, self.directory),
             Table::new(Kind::Index, self.index),
-            finding_budget,
         );
         (vertices, Table::new(Kind::Names, self.names), Table::new(Kind::Memo, self.memo))
     }

@@ -146,12 +146,12 @@ impl Opened {
         self.uncommitted = true;
         self.head.is_base_open &= self.staged_names.is_empty();
         self.writing(|store| {
-            let staged: Vec<_> = store.staged_names.drain().collect();
-            let mut names: Vec<_> = staged.iter().map(|(name, value)| (Key::new(name.as_bytes()), value)).collect();
+            let keyed = |(name, value): (Box<str>, _)| (Key::new(name.into_boxed_bytes()), value);
+            let mut names: Vec<_> = store.staged_names.drain().map(keyed).collect();
             names.sort_unstable_by(|a, b| a.0.cmp(&b.0));
             let (memo, contents) = (mem::take(&mut store.staged_memo), &mut store.contents);
             let numbers: Vec<_> =
-                names.iter().flat_map(|name| name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
+                names.iter().flat_map(|name| &name.1).chain(memo.values().filter_map(MemoEntry::number)).collect();
             let before = contents.graph.vertices.count();
             let mut stored = contents.save(&numbers)?.into_iter();
             store.vertices_written += contents.graph.vertices.count() - before;

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use hashbrown::HashMap;
 
 use crate::int::{Block, Calc};
-use crate::number::Repr;
+use crate::number::{NodeKey, Repr};
 use crate::store::fault::damaged;
 use crate::store::pages::Pages;
 use crate::{Base, Error, Number, Result};
@@ -21,6 +21,8 @@ use vertices::{StoredBlock, StoredInt, VertexId, Vertices};
 /// A node's `home` is a numbering in its top bits and an id in these. It lets a commit stop at what is
 /// already stored, with no table that grows.
 const ID_BITS: u32 = 40;
+/// The greatest height of a number that is quick to read back.
+const LOW: u64 = 8;
 
 /// One assignment of ids to nodes: one open generation, up to a rollback.
 #[derive(Clone, Copy)]
@@ -144,6 +146,36 @@ impl Graph {
         Ok(&self.loaded.nodes[&root])
     }
 
+    /// Looks for one vertex of each low number, all at once: one whose children have ids. That is mostly the only
+    /// search that the number takes, since the vertices above it follow it in its page.
+    fn find_lowest(
+        &mut self,
+        pages: &mut Pages,
+        numbers: &[&Number],
+        ids: &mut HashMap<NodeKey, VertexId>,
+    ) -> Result<()> {
+        let (numbering, mut lowest, mut blocks, mut all) = (self.loaded.numbering, Vec::new(), Vec::new(), Vec::new());
+        let roots = numbers.iter().filter_map(|number| Visit::of(number).0);
+        for root in roots.filter(|&root| numbering.id_of(root).is_none() && root.height() <= LOW) {
+            let (mut node, mut next) = (root, Some(root));
+            while let Some(below) = next.take() {
+                node = below;
+                node.for_each_child_backward(|child| match numbering.id_of(child) {
+                    Some(id) => _ = ids.insert(child.key(), id),
+                    None => next = Some(child),
+                });
+            }
+            record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
+            lowest.push((node, all.len()..all.len() + blocks.len()));
+            all.append(&mut blocks);
+        }
+        let wanted: Vec<_> = lowest.iter().map(|(_, places)| &all[places.clone()]).collect();
+        for (place, id) in self.vertices.find_listed(pages, &wanted)? {
+            numbering.record(lowest[place].0, id);
+        }
+        Ok(())
+    }
+
     /// Writes the vertices of these numbers that are new. A bignum is written as a circuit of the store's base.
     pub fn save(&mut self, pages: &mut Pages, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
         let (fresh, numbering) = (self.vertices.next_id(), self.loaded.numbering);
@@ -157,6 +189,9 @@ impl Graph {
         let (mut pending, mut blocks) = (Vec::<(Visit, bool)>::new(), Vec::new());
         let mut stored = Vec::with_capacity(numbers.len());
         self.loaded.make_room();
+        if self.vertices.are_listed() {
+            self.find_lowest(pages, numbers, &mut ids)?;
+        }
         for (number, circuit) in numbers.iter().zip(&circuits) {
             let number = circuit.as_ref().unwrap_or(number);
             let (root, low) = Visit::of(number);
@@ -178,7 +213,7 @@ impl Graph {
             }
             let high = root.map(|root| ids[&root.key()]);
             // The next statement may build on it, and a tall one would be slow to read back.
-            if let Some((id, root)) = high.zip(root).filter(|(_, root)| root.height() > 8 || bytes > 4096) {
+            if let Some((id, root)) = high.zip(root).filter(|(_, root)| root.height() > LOW || bytes > 4096) {
                 self.loaded.nodes.insert(id, root.hold());
                 self.loaded.count(bytes);
             }

@@ -6,8 +6,9 @@ use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
-use super::finder::Finder;
+use super::finder::{Finder, tag};
 use crate::store::codec::{checksum, decode, encode, encode_short};
 use crate::store::fault::damaged;
 use crate::store::pages::{Kind, PAGE_BYTES, Page, PageId, Pages};
@@ -179,12 +180,11 @@ pub(crate) struct Vertices {
     recent: [Option<Arc<VertexPage>>; 2],
     /// Pages that have been read or written, by their last vertices, each with its first.
     places: BTreeMap<VertexId, (VertexId, PageId)>,
-    pub(super) finder: Finder,
+    finder: Finder,
 }
 
 impl Vertices {
-    /// `budget` is the memory that may go into finding vertices quickly.
-    pub fn new(count: u64, directory: Table, index: Table, budget: usize) -> Self {
+    pub fn new(count: u64, directory: Table, index: Table) -> Self {
         Self {
             directory,
             index,
@@ -193,12 +193,8 @@ impl Vertices {
             open_bytes: 0,
             recent: [None, None],
             places: BTreeMap::new(),
-            finder: Finder::new(budget),
+            finder: Finder::default(),
         }
-    }
-
-    pub fn budget(&self) -> usize {
-        self.finder.budget
     }
 
     /// The index, with every entry in it.
@@ -273,8 +269,7 @@ impl Vertices {
     }
 
     fn find(&mut self, pages: &mut Pages, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
-        if self.finder.starts_listing(self.count()) {
-            pages.lend_memory(self.finder.budget);
+        if self.finder.starts_listing(pages, self.count()) {
             self.list_all(pages)?;
         }
         if !self.finder.is_listing() {
@@ -285,7 +280,7 @@ impl Vertices {
         {
             return Ok(Some(next));
         }
-        for id in self.finder.candidates(blocks) {
+        for id in self.finder.candidates(tag(blocks)).collect::<SmallVec<[_; 2]>>() {
             if self.page_of(pages, id)?.blocks(id) == blocks {
                 return Ok(Some(id));
             }
@@ -293,15 +288,33 @@ impl Vertices {
         Ok(None)
     }
 
+    /// Whether [`Self::find_listed`] can find anything.
+    pub fn are_listed(&self) -> bool {
+        self.finder.is_listing()
+    }
+
+    /// Some of these vertices that are stored, each by its place among them.
+    ///
+    /// One search is a chain of reads that each miss the processor's caches. Here each link is a pass of its own, in
+    /// which those misses overlap.
+    pub fn find_listed(&mut self, pages: &mut Pages, wanted: &[&[StoredBlock]]) -> Result<Vec<(usize, VertexId)>> {
+        let mut found = self.finder.first_candidates(wanted);
+        found.retain(|&(_, id)| id < self.open.first);
+        let homes = found.iter().map(|&(_, id)| self.read_page(pages, id)).collect::<Result<Vec<_>>>()?;
+        let stored: Vec<_> = found.iter().zip(&homes).map(|(&(_, id), page)| page.blocks(id)).collect();
+        let matches = found.into_iter().zip(stored).filter(|&((place, _), blocks)| wanted[place] == blocks);
+        Ok(matches.map(|(found, _)| found).collect())
+    }
+
     /// Damage to a page that the caller may never need is no reason to fail.
     fn list_all(&mut self, pages: &mut Pages) -> Result<()> {
-        let mut finder = mem::replace(&mut self.finder, Finder::new(0));
+        let mut finder = mem::take(&mut self.finder);
         let mut ids = (0..self.count()).map(VertexId::after);
         let mut listed = Ok(());
         while let Some(id) = ids.next().filter(|_| finder.is_listing()) {
-            listed = self.page_of(pages, id).map(|page| finder.note(id, page.blocks(id)));
+            listed = self.page_of(pages, id).map(|page| finder.note(pages, id, page.blocks(id)));
             if listed.is_err() {
-                finder.give_up();
+                finder.give_up(pages);
             }
         }
         self.finder = finder;
@@ -334,7 +347,7 @@ impl Vertices {
         if self.unindexed.len() == MOST_WAITING {
             self.index(pages)?;
         }
-        self.finder.note(id, blocks);
+        self.finder.note(pages, id, blocks);
         let open = Arc::make_mut(&mut self.open);
         open.blocks.extend_from_slice(blocks);
         open.ends.push(open.blocks.len() as u32);

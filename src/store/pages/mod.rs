@@ -38,7 +38,8 @@ pub(crate) enum Source {
 pub(crate) struct Pages {
     source: Source,
     cache: Cache<PageId, Arc<dyn Any + Send + Sync>>,
-    lent: usize,
+    /// For the cache, and for what borrows from it.
+    memory: usize,
     /// Above every page there has been, even those of commits that were cut short.
     next: PageId,
     /// No commit has a page from here on.
@@ -56,7 +57,7 @@ impl Pages {
         Self {
             source,
             cache: Cache::new(cache_bytes),
-            lent: 0,
+            memory: cache_bytes,
             next,
             first_unsealed: next,
             obsolete: Vec::new(),
@@ -154,10 +155,14 @@ impl Pages {
         self.cache.clear();
     }
 
-    /// Leaves so many bytes of the cache to something else.
-    pub fn lend_memory(&mut self, bytes: usize) {
-        self.cache.lower_capacity(bytes.saturating_sub(self.lent));
-        self.lent = self.lent.max(bytes);
+    /// The bytes that the cache can spare.
+    pub fn spare_memory(&self) -> usize {
+        self.memory / 3
+    }
+
+    /// Leaves those bytes to something else, or takes them back.
+    pub fn set_memory_lent(&mut self, is_lent: bool) {
+        self.cache.set_capacity(self.memory - if is_lent { self.spare_memory() } else { 0 });
     }
 
     /// Gives up pages: at once if no commit has them, and otherwise after the next one.

@@ -20,6 +20,8 @@ use scan::Scan;
 pub(crate) const MOST_WAITING: usize = 1 << 17;
 /// Entries from which a run is long.
 const LONG_RUN: u64 = 1 << 16;
+/// Long runs of one length that are merged at once.
+const LONG_RUNS_MERGED: u64 = 8;
 
 pub(crate) type Bytes = SmallVec<[u8; 16]>;
 
@@ -106,12 +108,18 @@ impl Table {
         Ok(self.runs.clone())
     }
 
-    /// A short run is merged once the newer entries are half as many. A long one waits for twice as many, since
-    /// writing it again costs more than searching it does.
+    /// A short run is merged once the newer entries are half as many. A long one waits for many more, since
+    /// writing it again costs far more than searching it does.
     fn runs_to_keep(&self) -> usize {
         let (mut kept, mut newer) = (self.runs.len(), self.waiting.len() as u64);
         for (index, run) in self.runs.iter().enumerate().rev().filter(|_| !self.waiting.is_empty()) {
-            if newer >= if run.entries < LONG_RUN { run.entries / 2 } else { run.entries.saturating_mul(2) } {
+            if newer
+                >= if run.entries < LONG_RUN {
+                    run.entries / 2
+                } else {
+                    run.entries.saturating_mul(LONG_RUNS_MERGED - 1)
+                }
+            {
                 kept = index;
             }
             newer = newer.saturating_add(run.entries);
@@ -180,9 +188,9 @@ mod tests {
             let merged = table.runs.drain(kept..).map(|run| run.entries).sum();
             table.runs.push(run(merged));
             written += merged;
-            assert!(table.runs.len() <= 14);
+            assert!(table.runs.len() <= 22);
         }
-        assert!(written < 6 * 1000 * LONG_RUN);
+        assert!(written < 4 * 1000 * LONG_RUN);
     }
 
     #[test]

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteBuf, Bytes};
 
+use super::Key;
 use crate::Result;
 use crate::store::codec::{decode, encode};
 use crate::store::fault::damaged;
@@ -60,15 +61,10 @@ impl EntryPage {
 
     /// The index of the first key that is not below `key`.
     fn seek(&self, key: &[u8]) -> Option<usize> {
-        // Keys mostly differ in their first word, which is far quicker to compare than a slice.
-        let is_below = |other: &[u8]| match other.first_chunk().zip(key.first_chunk()) {
-            Some((&a, &b)) if a != b => u64::from_be_bytes(a) < u64::from_be_bytes(b),
-            _ => other < key,
-        };
-        let (mut low, mut high) = (0, self.len());
+        let (key, mut low, mut high) = (Key::new(key), 0, self.len());
         while low < high {
             let middle = low.midpoint(high);
-            if is_below(self.key(middle)) { low = middle + 1 } else { high = middle }
+            if Key::new(self.key(middle)) < key { low = middle + 1 } else { high = middle }
         }
         (low < self.len()).then_some(low)
     }
