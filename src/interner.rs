@@ -1,6 +1,7 @@
 //! A sharded table of weak entries, which makes equal nodes one object.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
 
 use foldhash::quality::{FoldHasher, RandomState};
@@ -59,6 +60,20 @@ impl<N> Shard<N> {
         let entries = (!self.entries.is_empty()).then(|| self.entries.iter_hash(hash));
         self.spare.iter().chain(entries.into_iter().flatten()).filter(move |entry| entry.hash == hash)
     }
+
+    #[inline]
+    fn forget(&mut self, hash: u64) {
+        let is_dead = |entry: &Entry<N>| entry.hash == hash && entry.node.strong_count() == 0;
+        if self.spare.take_if(|entry| is_dead(entry)).is_some() {
+            return;
+        }
+        if let Ok(dead) = self.entries.find_entry(hash, is_dead) {
+            dead.remove();
+        }
+        if self.entries.capacity() > 1024.max(16 * self.entries.len()) {
+            self.entries.shrink_to(2 * self.entries.len(), |entry| entry.hash);
+        }
+    }
 }
 
 #[repr(align(64))]
@@ -108,19 +123,22 @@ impl<N> Interner<N> {
         node
     }
 
-    /// Removes one dead entry with this hash. Each dying node calls it once, so none is left behind.
+    /// Removes one dead entry with this hash. Each dying node sees to that once, so none is left behind.
     pub fn forget(&self, hash: u64) {
-        let Shard { spare, entries, .. } = &mut *self.lock(hash);
-        let is_dead = |entry: &Entry<N>| entry.hash == hash && entry.node.strong_count() == 0;
-        if spare.take_if(|entry| is_dead(entry)).is_some() {
-            return;
+        self.lock(hash).forget(hash);
+    }
+
+    /// The same for many, which takes them out of the vector.
+    #[cold]
+    pub fn forget_all(&self, hashes: &mut Vec<u64>) {
+        hashes.sort_unstable_by_key(|&hash| shard_number(hash));
+        for hashes in hashes.chunk_by(|&a, &b| shard_number(a) == shard_number(b)) {
+            let mut shard = self.lock(hashes[0]);
+            // A pass that only reads lets the misses in the processor's caches overlap. A removal waits for each.
+            black_box(hashes.iter().filter(|&&hash| shard.with_hash(hash).next().is_some()).count());
+            hashes.iter().for_each(|&hash| shard.forget(hash));
         }
-        if let Ok(dead) = entries.find_entry(hash, is_dead) {
-            dead.remove();
-        }
-        if entries.capacity() > 1024.max(16 * entries.len()) {
-            entries.shrink_to(2 * entries.len(), |entry| entry.hash);
-        }
+        hashes.clear();
     }
 
     #[cfg(test)]

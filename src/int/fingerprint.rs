@@ -59,6 +59,7 @@ impl Calc<'_> {
         };
         let mut exponents = Vec::with_capacity(form.vertices().len());
         for vertex in form.vertices() {
+            self.check_interrupt()?;
             exponents.push(hash(form.edges(vertex), &exponents));
         }
         Ok(hash(&marks, &exponents))

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{Base, Calc, Int};
+use crate::interner::Serial;
 use crate::{Context, Result};
 
 /// A vertex `q^e` of a [`NormalForm`]. Children come before their parents.
@@ -26,7 +27,12 @@ pub(crate) struct NormalForm {
     /// For each vertex, its exponent and the end of its stretch of `edges`.
     vertices: Vec<(Int, usize)>,
     edges: Vec<(NormalVertex, i32)>,
-    by_exponent: HashMap<Int, NormalVertex>,
+    /// By the node and the word of the exponent. It holds no node, so that dropping it touches none.
+    by_exponent: HashMap<(Option<Serial>, i64), NormalVertex>,
+}
+
+fn key(exponent: &Int) -> (Option<Serial>, i64) {
+    (exponent.high.as_ref().map(|node| node.serial()), exponent.low)
 }
 
 impl NormalForm {
@@ -56,13 +62,13 @@ impl NormalForm {
             if let Some(done) = open.pop_if(|vertex| vertex.unvisited == unvisited.len()) {
                 let (vertex, (exponent, digit)) = (NormalVertex(self.vertices.len()), done.term);
                 self.edges.extend(resolved.drain(done.resolved..));
-                self.by_exponent.insert(exponent.clone(), vertex);
+                self.by_exponent.insert(key(&exponent), vertex);
                 self.vertices.push((exponent, self.edges.len()));
                 resolved.push((vertex, digit));
                 continue;
             }
             let Some((exponent, digit)) = unvisited.pop() else { return Ok(resolved) };
-            if let Some(&vertex) = self.by_exponent.get(&exponent) {
+            if let Some(&vertex) = self.by_exponent.get(&key(&exponent)) {
                 resolved.push((vertex, digit));
                 continue;
             }

@@ -11,6 +11,9 @@ use super::table;
 use crate::int::{Base, Int};
 use crate::interner::{Serial, children_first};
 
+/// Once so many nodes have died of one drop, the rest leave the table so many at a time.
+const FORGOTTEN_AT_ONCE: usize = 1 << 13;
+
 /// The term `coefficient * q^exponent`.
 #[derive(Clone)]
 pub(crate) struct Block {
@@ -135,10 +138,9 @@ impl Node {
         digest
     }
 
-    /// Leaves the table, and hands the children to the caller to drop.
+    /// Hands the children to the caller, who drops them and takes this node out of the table.
     #[inline]
     fn dismantle(&mut self, mut take: impl FnMut(Arc<Self>)) {
-        table::forget(self.hash);
         // The leading child still reaches it, so this is never its last handle.
         self.jump = None;
         self.blocks.iter_mut().filter_map(|block| block.exponent.high.take()).for_each(&mut take);
@@ -172,11 +174,24 @@ impl Drop for Node {
             return;
         }
         let mut children = SmallVec::<[Arc<Self>; 16]>::new();
+        table::forget(self.hash);
         self.dismantle(|child| children.push(child));
+        let (mut count, mut dead) = (0, Vec::new());
         while let Some(child) = children.pop() {
-            if let Some(mut orphan) = Arc::into_inner(child) {
-                orphan.dismantle(|child| children.push(child));
+            let Some(mut orphan) = Arc::into_inner(child) else { continue };
+            count += 1;
+            if count <= FORGOTTEN_AT_ONCE {
+                table::forget(orphan.hash)
+            } else {
+                dead.push(orphan.hash)
             }
+            orphan.dismantle(|child| children.push(child));
+            if dead.len() == FORGOTTEN_AT_ONCE {
+                table::forget_all(&mut dead);
+            }
+        }
+        if !dead.is_empty() {
+            table::forget_all(&mut dead);
         }
     }
 }

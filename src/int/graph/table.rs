@@ -40,6 +40,11 @@ pub(super) fn forget(hash: u64) {
     NODES.forget(hash);
 }
 
+/// Takes nodes that have died out of the table, and their hashes out of the vector.
+pub(super) fn forget_all(hashes: &mut Vec<u64>) {
+    NODES.forget_all(hashes);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -62,6 +67,19 @@ mod tests {
         assert_eq!(entries_with(hash), 1);
         drop(second);
         assert_eq!(entries_with(hash), 0);
+    }
+
+    #[test]
+    fn a_tall_tower_leaves_no_entry_behind() {
+        let (mut tower, mut hashes) = (Int::small(64 * 123_456_789), Vec::new());
+        for _ in 0..40_000 {
+            let node = intern(Base::TWO, &mut [Block { exponent: tower, coefficient: 1 }].into_iter().collect());
+            hashes.push(node.hash());
+            tower = Int { high: Some(node), low: 0 };
+        }
+        assert!(hashes.iter().all(|&hash| entries_with(hash) == 1));
+        drop(tower);
+        assert!(hashes.iter().all(|&hash| entries_with(hash) == 0));
     }
 
     #[test]
