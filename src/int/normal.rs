@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::{Base, Calc, Int};
 use crate::interner::Serial;
+use crate::meter::Cost;
 use crate::{Context, Result};
 
 /// A vertex `q^e` of a [`NormalForm`]. Children come before their parents.
@@ -192,6 +193,7 @@ impl Calc<'_> {
 
     /// The vertices of the normal circuit of `x`, with the zero vertex.
     pub fn vertices(&mut self, x: &Int) -> Result<u64> {
+        self.afford(Cost { work: x.height(), vertices: x.height() })?;
         let mut form = NormalForm::new(self.base());
         form.add(self, x)?;
         Ok(form.vertices.len() as u64 + 1)

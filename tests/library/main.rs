@@ -7,6 +7,7 @@ mod binary_sums;
 mod circuits;
 mod congruences;
 mod depth;
+mod detours;
 mod digits;
 mod fixtures;
 mod formats;

@@ -1,7 +1,5 @@
 //! A number as a circuit of one base.
 
-use dashu_ratio::RBig;
-
 use super::if_possible;
 use crate::meter::Cost;
 use crate::modular::word_factors;
@@ -13,12 +11,26 @@ use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Circuit(ByForm, Base);
 
+/// The circuit of an arrow, which many terms may have.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Tower(Atom, Base);
+
 impl Question for Circuit {
     type Answer = Int;
 
     fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Int> {
         let polynomial = arithmetic.polynomial(&self.0.0)?;
         arithmetic.circuit_of(&polynomial, self.1)
+    }
+}
+
+impl Question for Tower {
+    type Answer = Int;
+
+    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Int> {
+        let &Self(Atom::Arrow(ref arrow), base) = self else { unreachable!("it is asked only of arrows") };
+        let (x, height) = (arithmetic.circuit(&arrow.base, base)?, arithmetic.circuit(&arrow.height, base)?);
+        arithmetic.calc.in_base(base).arrows(&x, arrow.rank, &height)
     }
 }
 
@@ -50,33 +62,6 @@ impl Number {
         let terms = self.as_sum().map_or(&[][..], Sum::terms);
         terms.iter().any(|term| has_share(&Vec::from_iter(term.monomial.factors().iter().filter_map(power))))
     }
-
-    /// Whether it is a small sum that would be a circuit of this base if its towers were built.
-    pub(crate) fn is_made_of_towers(&self, base: Base) -> bool {
-        const MOST_LEVELS: u32 = 8;
-        let is_plain = |sum: &Sum| {
-            let polynomial = sum.node.polynomial();
-            let mut atoms = polynomial.terms.iter().flat_map(|term| term.monomial.factors()).map(|factor| &factor.atom);
-            polynomial.coefficients().all(RBig::is_int)
-                && atoms.all(|atom| matches!(atom, Atom::Integer(_) | Atom::Arrow(_)))
-        };
-        let is_own = matches!(Home::of_number(self), Home::Like(needed) if needed.divides_power_of(base) && base.divides_power_of(needed));
-        let Some(root) = self.as_sum().filter(|sum| is_own && sum.node.depth() <= MOST_LEVELS) else { return false };
-        let (mut pending, mut has_tower) = (vec![root], false);
-        for _ in 0..MOST_LEVELS * MOST_LEVELS {
-            let Some(sum) = pending.pop() else { return has_tower };
-            if sum.terms().len() > MOST_LEVELS as usize || !is_plain(sum) {
-                return false;
-            }
-            has_tower |= sum
-                .terms()
-                .iter()
-                .flat_map(|term| term.monomial.factors())
-                .any(|factor| factor.atom.integer().is_none());
-            pending.extend(sum.node.polynomial().operands().filter_map(Number::as_sum));
-        }
-        false
-    }
 }
 
 impl Arithmetic<'_> {
@@ -89,7 +74,9 @@ impl Arithmetic<'_> {
             return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
-            self.afford_towers(x)?;
+            // Towers that are too high together are refused before any is built.
+            let levels = if self.inquiry.is_asking() { 0 } else { x.unbuilt(base).map_or(0, |parts| parts.levels) };
+            self.calc.afford(Cost { work: levels, vertices: levels })?;
             match self.ask(Circuit(ByForm(x.clone()), base)) {
                 Err(error) if error.allows_another_way() && x.size().sign.is_none() => {}
                 circuit => return circuit,
@@ -104,31 +91,25 @@ impl Arithmetic<'_> {
         self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value))
     }
 
-    /// Refuses before any is built where the towers near the top of a sum are too high together.
-    fn afford_towers(&mut self, x: &Number) -> Result<()> {
-        const MOST_NODES: usize = 16;
-        let Some(root) = x.as_sum().filter(|sum| sum.size().low.levels() > 1000 && !self.inquiry.is_asking()) else {
-            return Ok(());
-        };
-        let (mut sums, mut next, mut levels) = (vec![root], 0, 0u64);
-        while let Some(&sum) = sums.get(next) {
-            for Factor { atom, exponent } in sum.terms().iter().flat_map(|term| term.monomial.factors()) {
-                if let Atom::Arrow(arrow) = atom {
-                    levels =
-                        levels.saturating_add(arrow.height.word().map_or(0, |h| h.unsigned_abs().saturating_sub(8)));
-                }
-                let is_new = |below: &&Sum| sums.len() < MOST_NODES && !sums.contains(below);
-                sums.extend(exponent.as_sum().filter(is_new));
-            }
-            next += 1;
-        }
-        self.calc.afford(Cost { work: levels, vertices: levels })
-    }
-
     /// The circuit of a sum in whichever base it has one, if it can be built.
     pub(in crate::number) fn any_circuit(&mut self, x: &Number) -> Result<Option<Number>> {
         let Some(base) = self.shared_base(x, x) else { return Ok(None) };
         Ok(if_possible(self.ask(Circuit(ByForm(x.clone()), base)))?.map(Number::from))
+    }
+
+    /// An operation on `x`, or where that is refused, on its circuit if it has one. Powers and products of sums that
+    /// are not multiplied out hide their lower terms.
+    pub(super) fn or_on_circuit<T>(
+        &mut self,
+        x: &Number,
+        mut operation: impl FnMut(&mut Self, &Number) -> Result<T>,
+    ) -> Result<T> {
+        match operation(self, x) {
+            Err(refusal) if refusal.allows_another_way() && x.as_sum().is_some() => {
+                self.any_circuit(x)?.map_or(Err(refusal), |circuit| operation(self, &circuit))
+            }
+            result => result,
+        }
     }
 
     /// A base in which two numbers may both have circuits.
@@ -199,10 +180,7 @@ impl Arithmetic<'_> {
     fn circuit_of_atom(&mut self, atom: &Atom, base: Base) -> Result<Int> {
         match atom {
             Atom::Sum(x) => self.circuit(x, base),
-            Atom::Arrow(arrow) => {
-                let (x, height) = (self.circuit(&arrow.base, base)?, self.circuit(&arrow.height, base)?);
-                self.calc.in_base(base).arrows(&x, arrow.rank, &height)
-            }
+            Atom::Arrow(_) => self.ask(Tower(atom.clone(), base)),
             _ => self.write_out_atom(atom).and_then(|value| self.calc.in_base(base).compress(value)),
         }
     }

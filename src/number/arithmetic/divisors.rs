@@ -69,6 +69,10 @@ impl Arithmetic<'_> {
         if x.word() == Some(0) {
             return Err(Error::undefined("0 has no valuation"));
         }
+        self.or_on_circuit(x, |this, x| this.valuation_of_nonzero(x, base))
+    }
+
+    fn valuation_of_nonzero(&mut self, x: &Number, base: &Number) -> Result<Number> {
         if let Some((x, own)) =
             x.int().and_then(|x| Some((x, x.base()?))).filter(|x| base.word() == Some(x.1.get().into()))
         {

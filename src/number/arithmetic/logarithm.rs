@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::{Matching, if_possible};
 use crate::meter::product_work;
-use crate::number::{Arithmetic, Monomial};
+use crate::number::{Arithmetic, Atom, Monomial};
 use crate::{Error, ErrorKind, Limit, Number, Result};
 
 impl Arithmetic<'_> {
@@ -25,6 +25,10 @@ impl Arithmetic<'_> {
         if self.sign(x)?.is_le() {
             return Err(Error::undefined("only a positive number has a logarithm"));
         }
+        self.or_on_circuit(x, |this, x| this.ilog_of_positive(x, base))
+    }
+
+    fn ilog_of_positive(&mut self, x: &Number, base: &Number) -> Result<Number> {
         if let Some((x, own)) =
             x.int().and_then(|x| Some((x, x.base()?))).filter(|x| base.word() == Some(x.1.get().into()))
         {
@@ -64,7 +68,18 @@ impl Arithmetic<'_> {
     /// About how often the base goes into the largest monomial of `x`, or 0 if its form does not show that.
     /// What is left of the logarithm has to be written out.
     fn shared_exponent(&mut self, x: &Number, base: &Number) -> Result<Number> {
-        let (lead, factors) = (self.leading(x)?.monomial, self.factors_of(base)?);
+        let factors = self.factors_of(base)?;
+        let (mut lead, is_needed) = (Vec::new(), |atom: &Atom| factors.factors().iter().any(|own| own.atom == *atom));
+        for factor in self.leading(x)?.monomial.factors() {
+            match &factor.atom {
+                Atom::Sum(sum) if !is_needed(&factor.atom) => {
+                    let inner = self.leading(sum)?.monomial;
+                    lead.extend_from_slice(self.pow_monomial(&inner, &factor.exponent)?.factors());
+                }
+                _ => lead.push(factor.clone()),
+            }
+        }
+        let lead = self.monomial(lead)?;
         let [mine, its] = [lead, factors].map(|monomial| self.quotient(&monomial, &Monomial::ONE, Matching::ByForm));
         let (mine, its, mut least) = (mine?, its?, None);
         for needed in its.iter().map(|power| &power.factor) {

@@ -15,6 +15,7 @@ mod quotient;
 mod residue;
 mod ring;
 mod short_residue;
+mod unbuilt;
 mod written;
 
 pub(super) use monomials::{Matching, Power};

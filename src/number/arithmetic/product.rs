@@ -80,6 +80,11 @@ impl Arithmetic<'_> {
                     let (x, y) = (self.write_out(x)?, self.write_out(y)?);
                     return self.bignum_product(&x, &y).map(Number::from);
                 }
+                if rows.min(columns) > 1
+                    && let Some((base, x, y)) = self.built_factors(x, y, terms)?
+                {
+                    return self.calc.in_base(base).mul(&x, &y).map(Number::from);
+                }
                 self.calc.limits.check(Limit::Terms, terms as u64 / 2)?;
                 self.calc.reserve(terms as u64 * STEPS_PER_TERM)?;
                 let (x, y) = (self.polynomial(x)?, self.polynomial(y)?);

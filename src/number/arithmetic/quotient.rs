@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use dashu_int::ops::UnsignedAbs;
+use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::normal::STEPS_PER_TERM;
 use super::ring::Pair;
 use super::{Matching, Power, if_possible};
+use crate::int::Calc;
 use crate::number::{Arithmetic, Factor, Monomial, Polynomial, Term};
 use crate::real::log2;
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
@@ -29,9 +30,14 @@ enum Division {
     Quotient(Number),
     /// The divisor written out, and the remainder.
     Remainder(UBig, UBig),
-    /// The quotient and the remainder.
-    Both(Number, Number),
+    /// The quotient and the remainder, both written out.
+    Written(IBig, IBig),
+    /// What the caller's own operation gave on circuits.
+    Done(Int),
 }
+
+/// The floor, the exact quotient or the remainder, for two circuits of one base.
+type OnCircuits = fn(&mut Calc, &Int, &Int) -> Result<Int>;
 
 impl Arithmetic<'_> {
     /// The floor of `x / y`. Undefined if `y` is 0.
@@ -50,10 +56,11 @@ impl Arithmetic<'_> {
             _ => {}
         }
         let (x, y) = self.with_positive_divisor(x, y)?;
-        match self.divide(&x, &y)? {
+        match self.divide(&x, &y, |calc, x, y| Ok(calc.div_rem(x, y)?.0))? {
             Division::Quotient(quotient) => Ok(quotient),
             Division::Remainder(divisor, rest) => self.fraction_of(&x, rest, divisor),
-            Division::Both(quotient, _) => Ok(quotient),
+            Division::Written(quotient, _) => Ok(quotient.into()),
+            Division::Done(quotient) => Ok(quotient.into()),
         }
     }
 
@@ -71,13 +78,14 @@ impl Arithmetic<'_> {
             _ => {}
         }
         let (dividend, divisor) = self.with_positive_divisor(x, y)?;
-        let rest = match self.divide(&dividend, &divisor)? {
+        let rest = match self.divide(&dividend, &divisor, |calc, x, y| calc.rem(x, y))? {
             Division::Quotient(quotient) => {
                 let rest = self.left_over(&dividend, &divisor, &quotient)?;
                 if_possible(self.settle(&rest))?.unwrap_or(rest)
             }
             Division::Remainder(_, rest) => IBig::from(rest).into(),
-            Division::Both(_, rest) => rest,
+            Division::Written(_, rest) => rest.into(),
+            Division::Done(rest) => rest.into(),
         };
         if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
     }
@@ -101,13 +109,14 @@ impl Arithmetic<'_> {
             _ => {}
         }
         let (x, y) = self.with_positive_divisor(x, y)?;
-        match self.divide(&x, &y) {
+        match self.divide(&x, &y, |calc, x, y| calc.div_exact(x, y)) {
             Ok(Division::Quotient(quotient)) => {
                 let rest = self.left_over(&x, &y, &quotient)?;
                 if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
             }
             Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
-            Ok(Division::Both(quotient, rest)) if rest.word() == Some(0) => Ok(quotient),
+            Ok(Division::Written(quotient, rest)) if rest.is_zero() => Ok(quotient.into()),
+            Ok(Division::Done(quotient)) => Ok(quotient.into()),
             Err(refusal) if refusal.allows_another_way() && self.sign(&x)?.is_eq() => Ok(Number::ZERO),
             Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
             _ => Err(inexact()),
@@ -154,7 +163,8 @@ impl Arithmetic<'_> {
     }
 
     /// Whether the quotient of two circuits is likely to be one. Across a long gap in the dividend it is not if the
-    /// divisor is a constant, or a multiple of a power, with a prime that the base lacks.
+    /// divisor is a constant, or a multiple of a power, with a prime that the base lacks, unless those primes divide
+    /// each stretch of digits at a long exponent. That is looked at only where a residue would be slow.
     fn suits_long_division(&mut self, base: Base, x: &Int, y: &Int) -> Result<bool> {
         if self.is_dense(&x.clone().into()) {
             return Ok(true);
@@ -163,7 +173,17 @@ impl Arithmetic<'_> {
         let Some(core) = self.dense_value(&core)? else { return Ok(true) };
         let mut rest = core.unsigned_abs();
         crate::modular::word_factors(base.get().into()).iter().for_each(|prime| _ = rest.remove_word(prime.0));
-        Ok(rest.is_one())
+        if rest.bit_len() <= 64 {
+            return Ok(rest.is_one());
+        }
+        for (digits, _) in
+            self.calc.in_base(base).stretches(x)?.into_iter().rev().filter(|stretch| stretch.1.base().is_some())
+        {
+            if !self.calc.reduce_bignum(digits, &rest)?.is_zero() {
+                return Ok(false);
+            }
+        }
+        Ok(x.height() > 1)
     }
 
     /// Whether a circuit is a tower and the modulus is long, so that working prime by prime pays.
@@ -184,9 +204,9 @@ impl Arithmetic<'_> {
     }
 
     /// Divides by a positive number, in the first way that applies.
-    fn divide(&mut self, x: &Number, y: &Number) -> Result<Division> {
-        let is_below = x.size().high < y.size().low;
-        if is_below || (y.bits() > self.thresholds.medium() && y.written().is_none()) {
+    fn divide(&mut self, x: &Number, y: &Number, on_circuits: OnCircuits) -> Result<Division> {
+        let is_long = x.size().high < y.size().low || (y.bits() > self.thresholds.medium() && y.written().is_none());
+        if is_long {
             if let Some(quotient) = if_possible(self.divide_by_term(x, y))?.flatten() {
                 return Ok(Division::Quotient(quotient));
             }
@@ -195,10 +215,21 @@ impl Arithmetic<'_> {
             if let Some(quotient) = if_possible(self.short_quotient(x, y, most_bits))?.flatten() {
                 return Ok(Division::Quotient(quotient.into()));
             }
-            if let Some((quotient, rest)) = self.divide_as_circuits(x, y)? {
-                return Ok(Division::Both(quotient.into(), rest.into()));
-            }
         }
+        let is_sparse = is_long && self.count_terms(y) > 1;
+        if is_sparse && let Some(division) = self.divide_as_circuits(x, y, on_circuits)? {
+            return Ok(division);
+        }
+        match self.divide_by_written(x, y) {
+            // Long division needs no factors of the divisor, and sees the terms of what is not multiplied out.
+            Err(refusal) if refusal.allows_another_way() && !is_sparse => {
+                self.divide_as_circuits(x, y, on_circuits)?.ok_or(refusal)
+            }
+            division => division,
+        }
+    }
+
+    fn divide_by_written(&mut self, x: &Number, y: &Number) -> Result<Division> {
         let divisor = self
             .write_out(y)
             .map_err(|error| if error.remedy().is_none() && error.allows_another_way() { no_form() } else { error })?;
@@ -206,16 +237,15 @@ impl Arithmetic<'_> {
         let is_long = y.bits() > self.thresholds.medium() * if x.bits() <= 32.0 * y.bits() { 1.0 } else { 4.0 };
         if is_long && self.admit_bits(x.bits()).is_ok() {
             let dividend = self.write_out(x)?;
-            let (quotient, rest) = self.bignum_div_rem(&dividend, &divisor)?;
-            return Ok(Division::Both(quotient.into(), rest.into()));
+            return self.bignum_div_rem(&dividend, &divisor).map(|(quotient, rest)| Division::Written(quotient, rest));
         }
         let divisor = divisor.unsigned_abs();
         self.residue(x, &divisor).map(|rest| Division::Remainder(divisor, rest))
     }
 
-    /// Long division, where the divisor has several terms and one of the two is not yet a circuit.
-    fn divide_as_circuits(&mut self, x: &Number, y: &Number) -> Result<Option<(Int, Int)>> {
-        let is_new = self.count_terms(y) > 1 && !matches!(self.pair(x, y)?, Pair::Circuits(..));
+    /// Long division, where one of the two is not yet a circuit.
+    fn divide_as_circuits(&mut self, x: &Number, y: &Number, operation: OnCircuits) -> Result<Option<Division>> {
+        let is_new = !matches!(self.pair(x, y)?, Pair::Circuits(..));
         // Where one has a long dense part once it is converted, a bignum does as well.
         let is_writable = self.admit_bits(x.bits()).is_ok();
         let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
@@ -225,7 +255,7 @@ impl Arithmetic<'_> {
         let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_sparse(base)) else { return Ok(None) };
         if_possible(self.circuit(x, base).and_then(|x| {
             let y = self.circuit(y, base)?;
-            self.calc.in_base(base).div_rem(&x, &y)
+            operation(self.calc.in_base(base), &x, &y).map(Division::Done)
         }))
     }
 

@@ -1,0 +1,101 @@
+//! Statements on which a sum's own methods would give up or take long, where bignums or circuits do not.
+
+use dashu_int::UBig;
+use towerdb::{Context, Limit, Limits, Session};
+
+use crate::support::{assert_lines, context};
+
+fn line_within(work: u64, statement: &str) -> String {
+    let mut session = Session::new(Context::default().with_limits(Limits::default().with(Limit::Work, work)));
+    session.eval(statement).map_or_else(|error| error.to_string(), |answer| answer.to_string())
+}
+
+/// Each takes a few powers, products and divisions of bignums, however their bases differ.
+#[test]
+fn long_powers_of_unrelated_bases_take_the_work_of_bignums() {
+    let power = |base: u8, count| UBig::from(base).pow(count);
+    let (x, y) = (power(7, 100_000), power(3, 100_000));
+    let rows = [
+        ("7^100000 >> 100000", &x >> 100_000, 250_000),
+        ("7^100000 // 3^100000", &x / &y, 250_000),
+        ("(7^100000 + 1) mod (3^100000 + 1)", (&x + 1u8) % (&y + 1u8), 250_000),
+        ("(5 * 7^100000 - 7^5000) // (3^100000 - 1)", (&x * 5u8 - power(7, 5000)) / (&y - 1u8), 250_000),
+        ("7^100000 + 10^70", &x + power(10, 70), 60_000),
+        ("7^100000 * 5^3000", &x * power(5, 3000), 80_000),
+        ("7^100000 mod 10^5000", &x % power(10, 5000), 50_000),
+        ("(7^50000 + 1) * (5^50000 + 1)", (power(7, 50_000) + 1u8) * (power(5, 50_000) + 1u8), 100_000),
+        (
+            "(18^50001 + 18^20000) // (12^30000 - 12)",
+            (power(18, 50_001) + power(18, 20_000)) / (power(12, 30_000) - 12u8),
+            150_000,
+        ),
+        ("digits(7^100000 // 3^100000)", (&x / &y).to_string().len().into(), 200_000),
+        ("leading(7^100000 mod 3^100000, 30)", (&x % &y).to_string()[..30].parse().unwrap(), 200_000),
+    ];
+    for (term, expected, work) in rows {
+        let limits = Limits::default().with(Limit::Work, work).with(Limit::Terms, 5000);
+        let context = Context::default().with_limits(limits);
+        let value = context.numbers().parse(term).and_then(|value| context.numbers().to_bignum(&value));
+        assert!(value.unwrap_or_else(|error| panic!("{term}: {error}")) == expected.into(), "{term}");
+    }
+}
+
+#[test]
+fn a_tower_beside_a_fraction_with_a_long_denominator_has_its_circuit() {
+    let quotient = UBig::from(3u8).pow(50_001) >> 50_000;
+    let context = context(3);
+    assert!(
+        context.parse("3^50001 // 2^50000 - 3^^5").unwrap() == context.parse(&format!("{quotient} - 3^^5")).unwrap()
+    );
+}
+
+/// The residues are Python's, by `pow` with three arguments.
+#[test]
+fn a_long_division_that_cannot_end_gives_way_to_a_residue() {
+    assert_lines(
+        Some(2),
+        &[
+            ("(3^^4 mod (2^100000 + 1)) mod 1000003", "82996"),
+            ("3^^4 // (10^30000 + 3) mod 1000", "480"),
+            ("(10^10^20 + 1) // (10^3000 + 1) mod 1000", "999"),
+            ("terms(2^(10^9) // (2^100000 + 1))", "10000"),
+        ],
+    );
+}
+
+#[test]
+fn what_is_not_multiplied_out_still_has_its_logarithm_valuation_and_quotients() {
+    let checks = [
+        "ilog(x) == 520 * q^^6 and ilog(x - 1) == 520 * q^^6",
+        "valuation(x - 1) == q^^6 + valuation(520)",
+        "x % q^^7 == 1 and x // q^^7 % q^^7 == 520",
+        "x % (7 * q^(10^9)) % q^(10^9) == 1",
+        "ilog((q^^1500 - q^^6 - 1)^16) == 16 * q^^1499 - 1",
+        "ilog((q^^7 + 1)^(q^^5)) == q^^5 * q^^6",
+    ];
+    for q in [2, 3, 10] {
+        for check in checks {
+            assert_lines(Some(q), &[(&format!("let q = {q}, x = (q^^7 + 1)^520 in {check}"), "true")]);
+        }
+    }
+    assert_lines(Some(10), &[("leading((10^^7 - 10^^6 + 10^^5 - 1)^14, 9)", "999999999")]);
+}
+
+#[test]
+fn long_division_steps_in_where_a_residue_is_slow_or_out_of_reach() {
+    let rows = [
+        ("2^^6 * 7^3000 / 7^2999 == 7 * 2^^6", "true", 100_000),
+        ("(2^^1200 * (2^5000 + 1) - 5) % (2^5000 + 1) == 2^5000 - 4", "true", 60_000_000),
+        ("(2^^1201 + 1) / (2^^1200 - 2^^6)", "undefined", 100_000),
+    ];
+    for (statement, expected, work) in rows {
+        assert_eq!(line_within(work, statement), expected, "{statement}");
+    }
+}
+
+/// The terms of the product all differ, since no tower is a sum of lower ones.
+#[test]
+fn a_wide_product_of_tall_towers_builds_each_once() {
+    let factors: Vec<_> = (0..10).map(|index| format!("(2^^{} + 1)", 20_000 + index)).collect();
+    assert_eq!(line_within(4_000_000, &format!("terms({})", factors.join("*"))), "1024");
+}
