@@ -101,6 +101,7 @@ impl Contents {
     pub fn reset(&mut self, manifest: Manifest) {
         (self.graph.vertices, self.names, self.memo) = manifest.into_tables();
         self.graph.loaded.renumber();
+        self.pages.set_memory_lent(false);
     }
 
     /// Makes all pages durable, and returns the manifest that a head needs to make them count.

@@ -99,3 +99,10 @@ fn a_wide_product_of_tall_towers_builds_each_once() {
     let factors: Vec<_> = (0..10).map(|index| format!("(2^^{} + 1)", 20_000 + index)).collect();
     assert_eq!(line_within(4_000_000, &format!("terms({})", factors.join("*"))), "1024");
 }
+
+#[test]
+fn a_product_that_is_too_wide_to_write_out_stays_a_sum() {
+    let mut session = Session::new(Context::default().with_limits(Limits::default().with(Limit::Terms, 20_000)));
+    let answer = session.eval("(3^600000 + 1) * ((7^300000 + 1) % 10^200000) mod 1000003");
+    assert_eq!(answer.unwrap().to_string(), "218464");
+}

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
+use super::if_possible;
 use crate::meter::words;
 use crate::number::{Arithmetic, Polynomial, Repr, Sum};
 use crate::{Base, Int, Number, Result};
@@ -25,9 +26,10 @@ impl Arithmetic<'_> {
         match (&x.0, &y.0) {
             (Repr::Sum(sum), Repr::Big(value)) | (Repr::Big(value), Repr::Sum(sum))
                 if value.bit_len() as f64 > self.thresholds.medium().max(sum.size().bits() / 2.0)
-                    && self.admit_bits(sum.size().bits()).is_ok() =>
+                    && self.admit_bits(sum.size().bits() + value.bit_len() as f64).is_ok() =>
             {
-                return Ok(Pair::Written(self.borrow_written(x)?, self.borrow_written(y)?));
+                let written = self.borrow_written(x).and_then(|x| Ok(Pair::Written(x, self.borrow_written(y)?)));
+                return Ok(if_possible(written)?.unwrap_or(Pair::Mixed));
             }
             (Repr::Sum(_), _) | (_, Repr::Sum(_)) => return Ok(Pair::Mixed),
             (Repr::Int(a), Repr::Int(b))
@@ -39,7 +41,8 @@ impl Arithmetic<'_> {
             _ => {}
         }
         let written_bits = |x: &Number| x.written().map_or(0.0, |value| value.bit_len() as f64);
-        let most = self.thresholds.medium().max(2.0 * written_bits(x).max(written_bits(y)));
+        let fits = self.admit_bits(x.bits() + y.bits()).is_ok();
+        let most = self.thresholds.medium().max(if fits { 2.0 * written_bits(x).max(written_bits(y)) } else { 0.0 });
         let long_base = |x: &Number| base(x).filter(|_| x.bits() > most);
         Ok(match (long_base(x), long_base(y)) {
             (None, None) => Pair::Written(self.borrow_written(x)?, self.borrow_written(y)?),
