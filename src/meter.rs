@@ -55,6 +55,10 @@ impl Sub for Cost {
     }
 }
 
+/// Work that is out of the budget for a while.
+#[must_use]
+pub(crate) struct HeldBack(u64);
+
 #[derive(Clone)]
 pub(crate) struct Meter<'a> {
     pub limits: &'a Limits,
@@ -90,6 +94,17 @@ impl<'a> Meter<'a> {
     pub fn cap_work(&mut self, work: u64) {
         self.budget.work = self.budget.work.min(work);
         self.next_check = self.next_check.min(work);
+    }
+
+    /// Leaves an attempt no more than this much work, until the rest is [given back](Self::give_back).
+    pub fn hold_back(&mut self, all_but: u64) -> HeldBack {
+        let held = self.budget.work.saturating_sub(self.spent.work.saturating_add(all_but));
+        self.cap_work(self.budget.work - held);
+        HeldBack(held)
+    }
+
+    pub fn give_back(&mut self, HeldBack(held): HeldBack) {
+        self.budget.work += held;
     }
 
     /// Whether the budget is gone, rather than just too small for one refused operation.

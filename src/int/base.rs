@@ -97,6 +97,12 @@ impl Base {
         (0..4).fold(u64::from(other.get()) % q, |power, _| power * power % q) == 0
     }
 
+    /// `n` without the primes of this base.
+    pub(crate) fn coprime_part(self, mut n: UBig) -> UBig {
+        crate::modular::word_factors(self.get().into()).iter().for_each(|prime| _ = n.remove_word(prime.0));
+        n
+    }
+
     pub(crate) fn log2(self) -> f64 {
         f64::from(self.get()).log2()
     }

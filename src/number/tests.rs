@@ -104,6 +104,9 @@ impl Pool {
             0..2 => ("+", a + b, |this, x, y| this.add(x, y)),
             2..4 => ("-", a - b, |this, x, y| this.sub(x, y)),
             4..6 => ("*", a * b, |this, x, y| this.mul(x, y)),
+            7 if *b > IBig::ONE && self.random.bool() => ("// (as an atom)", div_mod(a, b).0, |this, x, y| {
+                this.floor_as_atom(x, y)?.map_or_else(|| this.div_floor(x, y), Ok)
+            }),
             6..8 if !b.is_zero() => ("//", div_mod(a, b).0, |this, x, y| this.div_floor(x, y)),
             8 if !b.is_zero() => ("%", div_mod(a, b).1, |this, x, y| this.rem(x, y)),
             9 if small? < 200 => ("* factorial", a * (1..=small?).map(IBig::from).product::<IBig>(), |this, x, y| {
@@ -119,7 +122,7 @@ impl Pool {
 
 #[test]
 fn values_signs_sizes_and_order_agree_with_dashu() {
-    let (mut sums, mut opaque, mut cancelling) = (0, 0, 0);
+    let (mut sums, mut opaque, mut floors, mut cancelling) = (0, 0, 0, 0);
     for mut pool in seeds(300).map(Pool::new) {
         for Known { number: x, value, term } in pool.known.clone() {
             assert_eq!(pool.run(&term, |this| this.write_out(&x)), value, "{term}");
@@ -134,12 +137,13 @@ fn values_signs_sizes_and_order_agree_with_dashu() {
                 assert_eq!(pool.run(&what, |this| this.compare(&x, &other.number)), value.cmp(&other.value), "{what}");
             }
             let factors = x.as_sum().into_iter().flat_map(|sum| sum.terms()).flat_map(|term| term.monomial.factors());
+            floors += factors.clone().filter(|factor| matches!(factor.atom, Atom::Floor(_))).count();
             opaque += factors.filter(|factor| !matches!(factor.atom, Atom::Integer(_))).count();
             sums += usize::from(x.as_sum().is_some());
             cancelling += usize::from(x.size().sign.is_none());
         }
     }
-    assert!(sums > 1000 && opaque > 200 && cancelling > 10, "{sums} {opaque} {cancelling}");
+    assert!(sums > 1000 && opaque > 200 && floors > 50 && cancelling > 10, "{sums} {opaque} {floors} {cancelling}");
 }
 
 #[test]

@@ -298,6 +298,10 @@ impl GeneralPrinter {
             Atom::Factorial(n) => {
                 self.bracketed(vec![Piece::Number(n, Place::Base), Piece::Text("!".into())], is_raised)
             }
+            Atom::Floor(floor) => {
+                let [x, y] = [&floor.dividend, &floor.divisor].map(|x| Piece::Number(x.clone(), Place::Exponent));
+                self.bracketed(vec![x, Piece::Text(" // ".into()), y], true)
+            }
             Atom::Arrow(arrow) => {
                 let arrows = match (arrow.rank, is_latex) {
                     (rank @ ..=MOST_ARROWS, false) => "^".repeat(rank as usize),

@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 use towerdb::{Context, Limit, Limits, Session};
 
-use crate::support::{assert_lines, context};
+use crate::support::{assert_lines, context, number};
 
 fn line_within(work: u64, statement: &str) -> String {
     let mut session = Session::new(Context::default().with_limits(Limits::default().with(Limit::Work, work)));
@@ -105,4 +105,34 @@ fn a_product_that_is_too_wide_to_write_out_stays_a_sum() {
     let mut session = Session::new(Context::default().with_limits(Limits::default().with(Limit::Terms, 20_000)));
     let answer = session.eval("(3^600000 + 1) * ((7^300000 + 1) % 10^200000) mod 1000003");
     assert_eq!(answer.unwrap().to_string(), "218464");
+}
+
+/// The digits are those of the logarithms, by mpmath at 20,000 places.
+#[test]
+fn a_floor_does_without_a_remainder_that_is_out_of_reach() {
+    assert_lines(
+        None,
+        &[
+            ("digits(3^2^^5 // (2^44497 - 1)) mod 10^9", "110555689"),
+            ("leading(-(3^2^^5) // (2^44497 - 1), 12)", "132428041971"),
+            ("leading(3^2^^5 >> 200000, 12)", "113387249822"),
+            ("sign((3^3^3^3)^^3 // -(3^5000 + 1))", "-1"),
+            ("ilog(3^^6 // (3^5000 + 1), 3) - 3^^5", "-5001"),
+            ("3^^6 // (3^5000 + 1) < 3^^6 // 3^5000", "true"),
+            ("5 mod (3^^6 // (3^5000 + 1))", "5"),
+            ("1 - 3^^6 // (10^2000 + 1) * 5", "-5*(3^^6 // (10^2000 + 1)) + 1"),
+        ],
+    );
+    assert!(line_within(60_000_000, "3^^6 // (3^5000 + 1) mod 2").contains("cannot be factored"));
+}
+
+#[test]
+fn a_floor_that_was_made_without_its_remainder_finds_it_under_wider_limits() {
+    let narrow = Context::default().with_limits(Limits::default().with(Limit::Work, 5000));
+    for term in ["3^^6 // (2^127 - 1)", "-(3^^6) // (2^127 - 1)"] {
+        let (floor, fraction) = (narrow.numbers().parse(term).unwrap(), number(term));
+        assert!(floor.to_string().contains("//") && !fraction.to_string().contains("//"), "{floor} and {fraction}");
+        assert!(floor == fraction && floor < &fraction + 1 && floor > &fraction - 1, "{term}");
+        assert_eq!(&floor % 1_000_003, &fraction % 1_000_003, "{term}");
+    }
 }

@@ -126,11 +126,12 @@ pub fn mixed_term() -> impl Strategy<Value = String> {
 }
 
 /// One number of each kind, as a name and a term.
-pub const EVERY_KIND: [(&str, &str); 12] = [
+pub const EVERY_KIND: [(&str, &str); 13] = [
     ("arrow", "3^^^^3 + 1"),
     ("bignum", "-7^200"),
     ("circuit", "2^^9 - 5"),
     ("factorial", "(10^30)! / 7"),
+    ("floor", "1 - 5 * (3^^6 // (3^5000 + 1))^2"),
     ("long_constants", "(7^300 * 2^(3^^5 + 10^40) - 11^200) // 10^30"),
     ("mixed", "2^3^^5 * 3^2^^6 - 5^^4"),
     ("other_base", "3^^9 - 3^^5"),

@@ -7,7 +7,7 @@ use super::carry::Carry;
 use crate::int::graph::order::compare;
 use crate::int::{Block, Calc, Int};
 use crate::meter::{dense_work, words};
-use crate::modular::{Carmichael, word_factors};
+use crate::modular::Carmichael;
 use crate::{Error, ErrorKind, Limit, Result};
 
 /// Bits in the largest modulus for which a residue is tried before a long division.
@@ -211,8 +211,7 @@ impl Calc<'_> {
         if verdict.is_ok() || !is_short {
             return Ok(());
         }
-        let mut coprime = self.expand(divisor)?.unsigned_abs();
-        word_factors(self.base().get().into()).iter().for_each(|prime| _ = coprime.remove_word(prime.0));
+        let coprime = self.base().coprime_part(self.expand(divisor)?.unsigned_abs());
         let above = self.run_to_bignum(top, origin)?;
         if self.reduce_bignum(above, &coprime)?.is_zero() { Ok(()) } else { verdict }
     }

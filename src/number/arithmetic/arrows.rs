@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::if_possible;
 use crate::int::tower_height;
 use crate::number::sum::{Arrow, LEAST_HEIGHT};
-use crate::number::{Arithmetic, Atom, Monomial};
+use crate::number::{Arithmetic, Atom};
 use crate::{Error, Int, Number, Result};
 
 /// What it takes to unfold an arrow by one rank, and to keep the result.
@@ -85,7 +85,7 @@ impl Arithmetic<'_> {
     }
 
     fn number_of_arrow(&mut self, arrow: Arc<Arrow>) -> Result<Number> {
-        self.number_of(Monomial::power(Atom::Arrow(arrow), Number::ONE))
+        self.number_of_atom(Atom::Arrow(arrow))
     }
 
     /// The same value with one arrow less, by the definition.

@@ -16,6 +16,10 @@ impl Arithmetic<'_> {
                 Atom::Integer(_) => true,
                 Atom::Sum(x) | Atom::Factorial(x) => self.is_at_least(x, 2)?,
                 Atom::Arrow(arrow) => self.is_sound_arrow(arrow)?,
+                Atom::Floor(floor) => {
+                    let least = self.add(&floor.divisor, &floor.divisor)?;
+                    self.compare(&floor.dividend, &least)?.is_ge()
+                }
             };
             if !is_in_range || !self.is_at_least(exponent, 1)? {
                 return Ok(false);

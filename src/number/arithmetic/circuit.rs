@@ -45,22 +45,22 @@ impl Number {
         Home::of_number(self).admits(base)
     }
 
-    /// Whether so much of its length is a power that the base cannot take out, and is dense in a circuit there.
-    pub(super) fn is_foreign_to(&self, base: Base, share: f64) -> bool {
+    /// The share of its length that is a power which the base cannot take out, and so is dense in a circuit there.
+    pub(super) fn foreign_share(&self, base: Base) -> f64 {
         let (bits, primes) = (self.bits(), word_factors(base.get().into()));
-        let has_share = |powers: &[(u64, f64)]| {
+        let share = |powers: &[(u64, f64)]| {
             let times = |prime: u64| powers.iter().find(|power| power.0 == prime).map_or(0.0, |power| power.1);
             let zeros = primes.iter().map(|&(prime, each)| times(prime) / f64::from(each)).fold(bits, f64::min);
             let length: f64 = powers.iter().map(|&(n, times)| (n as f64).log2() * times).sum();
-            length - zeros * base.log2() >= share * bits
+            (length - zeros * base.log2()) / bits
         };
         if let Some(own) = self.int().and_then(Int::base) {
             let power = |&(prime, each): &(u64, u32)| (prime, f64::from(each) * bits / own.log2());
-            return has_share(&Vec::from_iter(word_factors(own.get().into()).iter().map(power)));
+            return share(&Vec::from_iter(word_factors(own.get().into()).iter().map(power)));
         }
         let power = |factor: &Factor| Some((factor.atom.integer()?.try_into().ok()?, factor.exponent.word()? as f64));
-        let terms = self.as_sum().map_or(&[][..], Sum::terms);
-        terms.iter().any(|term| has_share(&Vec::from_iter(term.monomial.factors().iter().filter_map(power))))
+        let of_term = |term: &Term| share(&Vec::from_iter(term.monomial.factors().iter().filter_map(power)));
+        self.as_sum().map_or(&[][..], Sum::terms).iter().map(of_term).fold(0.0, f64::max)
     }
 }
 
@@ -70,7 +70,8 @@ impl Arithmetic<'_> {
         if let Some(x) = x.circuit_in(base) {
             return Ok(x.clone());
         }
-        if self.is_dense(x) || (self.admit_bits(x.bits()).is_ok() && x.is_foreign_to(base, 0.5)) {
+        let is_mostly_digits = || self.admit_bits(x.bits()).is_ok() && x.foreign_share(base) >= 0.5;
+        if self.is_dense(x) || is_mostly_digits() {
             return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
@@ -181,6 +182,10 @@ impl Arithmetic<'_> {
         match atom {
             Atom::Sum(x) => self.circuit(x, base),
             Atom::Arrow(_) => self.ask(Tower(atom.clone(), base)),
+            Atom::Floor(floor) => {
+                let (x, y) = (self.circuit(&floor.dividend, base)?, self.circuit(&floor.divisor, base)?);
+                Ok(self.calc.in_base(base).div_rem(&x, &y)?.0)
+            }
             _ => self.write_out_atom(atom).and_then(|value| self.calc.in_base(base).compress(value)),
         }
     }

@@ -43,17 +43,7 @@ impl Question for Valuation {
         let rest = arithmetic
             .pow(&IBig::from(prime.clone()).into(), &shift)
             .and_then(|power| arithmetic.div_floor(x, &power))?;
-        let mut digits = FIRST_BITS / prime.bit_len() + 1;
-        loop {
-            if let Some(times) = arithmetic.valuation_below(&rest, prime, digits)? {
-                return arithmetic.add(&shift, &times);
-            } else if digits * prime.bit_len() > arithmetic.thresholds.medium().max(65536.0) as usize {
-                return Err(Error::undecided(
-                    "the valuation is undecided: the last digits are 0 as far as they were followed",
-                ));
-            }
-            digits *= 4;
-        }
+        arithmetic.valuation_by_residues(&rest, prime).and_then(|times| arithmetic.add(&shift, &times))
     }
 }
 
@@ -142,6 +132,20 @@ impl Arithmetic<'_> {
         self.calc.step_on(work, [base], move |[base]| x.remove(base).unwrap_or(0)).map(Number::from)
     }
 
+    fn valuation_by_residues(&mut self, x: &Number, prime: &UBig) -> Result<Number> {
+        let mut digits = FIRST_BITS / prime.bit_len() + 1;
+        loop {
+            if let Some(times) = self.valuation_below(x, prime, digits)? {
+                return Ok(times);
+            } else if digits * prime.bit_len() > self.thresholds.medium().max(65536.0) as usize {
+                return Err(Error::undecided(
+                    "the valuation is undecided: the last digits are 0 as far as they were followed",
+                ));
+            }
+            digits *= 4;
+        }
+    }
+
     /// The valuation, if it is less than `digits`.
     fn valuation_below(&mut self, x: &Number, base: &UBig, digits: usize) -> Result<Option<Number>> {
         let rest = self.residue(x, &base.pow(digits))?;
@@ -157,10 +161,11 @@ impl Arithmetic<'_> {
             let each = match &factor.atom {
                 Atom::Integer(n) => self.valuation_of_bignum(n.clone(), prime)?,
                 Atom::Factorial(n) => self.valuation_of_factorial(n, prime)?,
-                atom => atom
-                    .operands()
-                    .next()
-                    .map_or(Ok(Number::ZERO), |x| self.ask(Valuation(ByForm(x.clone()), prime.clone())))?,
+                Atom::Sum(x) => self.ask(Valuation(ByForm(x.clone()), prime.clone()))?,
+                Atom::Floor(_) => {
+                    self.number_of_atom(factor.atom.clone()).and_then(|x| self.valuation_by_residues(&x, prime))?
+                }
+                Atom::Arrow(_) => unreachable!("a quotient has unfolded its arrows"),
             };
             times = self.mul(&each, &factor.exponent).and_then(|part| self.add(&times, &part))?;
         }

@@ -5,7 +5,7 @@ use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
 
 use crate::modular::Modulus;
-use crate::number::{Arithmetic, Atom, Monomial};
+use crate::number::{Arithmetic, Atom};
 use crate::{Error, Number, Result};
 
 /// An upper bound on the bits of `n!`.
@@ -26,7 +26,7 @@ impl Arithmetic<'_> {
             Some(n) => Number::small(n),
             None => self.settle(n).and_then(|n| self.operand(&n))?,
         };
-        self.number_of(Monomial::power(Atom::Factorial(n), Number::ONE))
+        self.number_of_atom(Atom::Factorial(n))
     }
 
     pub(super) fn bignum_factorial(&mut self, n: u64) -> Result<IBig> {

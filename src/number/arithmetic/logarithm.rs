@@ -71,12 +71,17 @@ impl Arithmetic<'_> {
         let factors = self.factors_of(base)?;
         let (mut lead, is_needed) = (Vec::new(), |atom: &Atom| factors.factors().iter().any(|own| own.atom == *atom));
         for factor in self.leading(x)?.monomial.factors() {
-            match &factor.atom {
-                Atom::Sum(sum) if !is_needed(&factor.atom) => {
-                    let inner = self.leading(sum)?.monomial;
+            let inside = match &factor.atom {
+                Atom::Sum(sum) => Some(sum),
+                Atom::Floor(floor) => Some(&floor.dividend),
+                _ => None,
+            };
+            match inside.filter(|_| !is_needed(&factor.atom)) {
+                Some(inside) => {
+                    let inner = self.leading(inside)?.monomial;
                     lead.extend_from_slice(self.pow_monomial(&inner, &factor.exponent)?.factors());
                 }
-                _ => lead.push(factor.clone()),
+                None => lead.push(factor.clone()),
             }
         }
         let lead = self.monomial(lead)?;

@@ -5,6 +5,7 @@ mod check;
 mod circuit;
 mod divisors;
 mod factorial;
+mod floor;
 mod height;
 mod logarithm;
 mod monomials;

@@ -71,6 +71,10 @@ impl Arithmetic<'_> {
         self.number(Polynomial::of_term(RBig::ONE, monomial))
     }
 
+    pub(in crate::number) fn number_of_atom(&mut self, atom: Atom) -> Result<Number> {
+        self.number_of(Monomial::power(atom, Number::ONE))
+    }
+
     /// `x` as it stands inside a sum: a short circuit is written out, so that its base does not show.
     pub(in crate::number) fn operand(&mut self, x: &Number) -> Result<Number> {
         if self.is_short_circuit(x) { self.write_out(x).map(Number::from) } else { Ok(x.clone()) }

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
+use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
-use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
@@ -15,6 +15,9 @@ use crate::number::{Arithmetic, Factor, Monomial, Polynomial, Term};
 use crate::real::log2;
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 
+/// The share of a number's digits from which long division by it, or of it, is no quicker than that of bignums.
+const DENSE_SHARE: f64 = 0.125;
+
 fn inexact() -> Error {
     Error::undefined("the division leaves a remainder")
 }
@@ -25,101 +28,51 @@ fn no_form() -> Error {
     Error::new(ErrorKind::Limit(Limit::Terms), message)
 }
 
-/// How a division by a positive number came out.
-enum Division {
-    Quotient(Number),
-    /// The divisor written out, and the remainder.
-    Remainder(UBig, UBig),
-    /// The quotient and the remainder, both written out.
-    Written(IBig, IBig),
-    /// What the caller's own operation gave on circuits.
-    Done(Int),
+/// What a division is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Floor,
+    Remainder,
+    ExactQuotient,
 }
 
-/// The floor, the exact quotient or the remainder, for two circuits of one base.
-type OnCircuits = fn(&mut Calc, &Int, &Int) -> Result<Int>;
+impl Wanted {
+    fn of_circuits(self, calc: &mut Calc, x: &Int, y: &Int) -> Result<Number> {
+        match self {
+            Self::Floor => calc.div_rem(x, y).map(|(quotient, _)| quotient),
+            Self::Remainder => calc.rem(x, y),
+            Self::ExactQuotient => calc.div_exact(x, y),
+        }
+        .map(Number::from)
+    }
+
+    /// From the remainder, and a way to the floor that is taken only if that is needed.
+    fn given(self, rest: IBig, floor: impl FnOnce() -> Result<Number>) -> Result<Number> {
+        match self {
+            Self::Remainder => Ok(rest.into()),
+            Self::ExactQuotient if !rest.is_zero() => Err(inexact()),
+            _ => floor(),
+        }
+    }
+}
 
 impl Arithmetic<'_> {
     /// The floor of `x / y`. Undefined if `y` is 0.
     pub fn div_floor(&mut self, x: &Number, y: &Number) -> Result<Number> {
-        if let Some((quotient, _)) = self.divide_by_short(x, y)? {
-            return Ok(quotient);
-        }
-        let y = &self.divisor(y)?;
-        match self.pair(x, y)? {
-            Pair::Written(x, y) => return Ok(self.bignum_div_rem(&x, &y)?.0.into()),
-            Pair::Circuits(base, a, b) if self.suits_long_division(base, &a, &b)? => {
-                if let Some((quotient, _)) = if_possible(self.calc.in_base(base).div_rem(&a, &b))? {
-                    return Ok(quotient.into());
-                }
-            }
-            _ => {}
-        }
-        let (x, y) = self.with_positive_divisor(x, y)?;
-        match self.divide(&x, &y, |calc, x, y| Ok(calc.div_rem(x, y)?.0))? {
-            Division::Quotient(quotient) => Ok(quotient),
-            Division::Remainder(divisor, rest) => self.fraction_of(&x, rest, divisor),
-            Division::Written(quotient, _) => Ok(quotient.into()),
-            Division::Done(quotient) => Ok(quotient.into()),
-        }
+        self.divide_by_short(x, y)?.map_or_else(|| self.divide(x, y, Wanted::Floor), |(quotient, _)| Ok(quotient))
     }
 
     /// The remainder of `x / y`, with the sign of `y`. It exists even where the quotient has no form.
     pub fn rem(&mut self, x: &Number, y: &Number) -> Result<Number> {
-        let y = &self.divisor(y)?;
-        match self.pair(x, y)? {
-            Pair::Written(x, y) => return Ok(self.bignum_div_rem(&x, &y)?.1.into()),
-            Pair::Circuits(base, a, b) if !self.suits_prime_powers(x, y)? => {
-                match self.calc.in_base(base).rem(&a, &b) {
-                    Err(error) if error.kind() == ErrorKind::Limit(Limit::Terms) => {}
-                    rest => return rest.map(Number::from),
-                }
-            }
-            _ => {}
-        }
-        let (dividend, divisor) = self.with_positive_divisor(x, y)?;
-        let rest = match self.divide(&dividend, &divisor, |calc, x, y| calc.rem(x, y))? {
-            Division::Quotient(quotient) => {
-                let rest = self.left_over(&dividend, &divisor, &quotient)?;
-                if_possible(self.settle(&rest))?.unwrap_or(rest)
-            }
-            Division::Remainder(_, rest) => IBig::from(rest).into(),
-            Division::Written(_, rest) => rest.into(),
-            Division::Done(rest) => rest.into(),
-        };
-        if self.sign(y)?.is_lt() { self.neg(&rest) } else { Ok(rest) }
+        self.divide(x, y, Wanted::Remainder)
     }
 
     /// `x / y`. Undefined unless `y` divides `x`.
     pub fn div_exact(&mut self, x: &Number, y: &Number) -> Result<Number> {
-        if let Some((quotient, rest)) = self.divide_by_short(x, y)? {
-            return if rest == 0 { Ok(quotient) } else { Err(inexact()) };
-        }
-        let y = &self.divisor(y)?;
-        match self.pair(x, y)? {
-            Pair::Written(x, y) => {
-                let (quotient, rest) = self.bignum_div_rem(&x, &y)?;
-                return if rest.is_zero() { Ok(quotient.into()) } else { Err(inexact()) };
-            }
-            Pair::Circuits(base, a, b) if self.suits_long_division(base, &a, &b)? => {
-                if let Some(quotient) = if_possible(self.calc.in_base(base).div_exact(&a, &b))? {
-                    return Ok(quotient.into());
-                }
-            }
-            _ => {}
-        }
-        let (x, y) = self.with_positive_divisor(x, y)?;
-        match self.divide(&x, &y, |calc, x, y| calc.div_exact(x, y)) {
-            Ok(Division::Quotient(quotient)) => {
-                let rest = self.left_over(&x, &y, &quotient)?;
-                if self.sign(&rest)?.is_eq() { Ok(quotient) } else { Err(inexact()) }
-            }
-            Ok(Division::Remainder(divisor, rest)) if rest.is_zero() => self.fraction_of(&x, rest, divisor),
-            Ok(Division::Written(quotient, rest)) if rest.is_zero() => Ok(quotient.into()),
-            Ok(Division::Done(quotient)) => Ok(quotient.into()),
-            Err(refusal) if refusal.allows_another_way() && self.sign(&x)?.is_eq() => Ok(Number::ZERO),
-            Err(refusal) if !(refusal.allows_another_way() && self.lacks_a_factor_of(&x, &y)?) => Err(refusal),
-            _ => Err(inexact()),
+        match self.divide_by_short(x, y)? {
+            Some((quotient, 0)) => Ok(quotient),
+            Some(_) => Err(inexact()),
+            None => self.divide(x, y, Wanted::ExactQuotient),
         }
     }
 
@@ -150,16 +103,48 @@ impl Arithmetic<'_> {
         in_words().map_or_else(|| self.plus(ratio, &offset.into()).and_then(|sum| self.times(&sum, &inverse())), Ok)
     }
 
-    fn divisor(&mut self, y: &Number) -> Result<Number> {
-        Some(self.settle(y)?).filter(|y| y.word() != Some(0)).ok_or_else(|| Error::undefined("the divisor is 0"))
+    /// Divides bignums or circuits as such, and anything else by its terms.
+    fn divide(&mut self, x: &Number, y: &Number, wanted: Wanted) -> Result<Number> {
+        let y = &self.settle(y)?;
+        if y.word() == Some(0) {
+            return Err(Error::undefined("the divisor is 0"));
+        }
+        let pair = self.pair(x, y)?;
+        match &pair {
+            Pair::Written(x, y) => return self.divide_bignums(x, y, wanted),
+            Pair::Circuits(base, a, b) if let Some(result) = self.divide_circuits(*base, a, b, wanted)? => {
+                return Ok(result);
+            }
+            _ => {}
+        }
+        let is_negative = self.sign(y)?.is_lt();
+        let (x, y) = if is_negative { (self.neg(x)?, self.neg(y)?) } else { (x.clone(), y.clone()) };
+        match (self.divide_by_positive(&x, &y, wanted, matches!(pair, Pair::Mixed)), wanted) {
+            (Ok(rest), Wanted::Remainder) if is_negative => self.neg(&rest),
+            (Err(refusal), Wanted::ExactQuotient) if refusal.allows_another_way() => match self.sign(&x)? {
+                Ordering::Equal => Ok(Number::ZERO),
+                _ => Err(if self.lacks_a_factor_of(&x, &y)? { inexact() } else { refusal }),
+            },
+            (result, _) => result,
+        }
     }
 
-    fn with_positive_divisor(&mut self, x: &Number, y: &Number) -> Result<(Number, Number)> {
-        if self.sign(y)?.is_lt() { Ok((self.neg(x)?, self.neg(y)?)) } else { Ok((x.clone(), y.clone())) }
+    fn divide_bignums(&mut self, x: &IBig, y: &IBig, wanted: Wanted) -> Result<Number> {
+        self.bignum_div_rem(x, y).and_then(|(quotient, rest)| wanted.given(rest, || Ok(quotient.into())))
     }
 
-    fn left_over(&mut self, x: &Number, y: &Number, quotient: &Number) -> Result<Number> {
-        self.expanded_product(y, quotient).and_then(|multiple| self.sub(x, &multiple))
+    /// `None` where the methods for sums are quicker, or may do what those for circuits could not.
+    fn divide_circuits(&mut self, base: Base, x: &Int, y: &Int, wanted: Wanted) -> Result<Option<Number>> {
+        let is_rest = wanted == Wanted::Remainder;
+        let suits = if is_rest { !self.suits_prime_powers(x, y)? } else { self.suits_long_division(base, x, y)? };
+        if !suits {
+            return Ok(None);
+        }
+        match wanted.of_circuits(self.calc.in_base(base), x, y) {
+            // Another residue would need the same factors.
+            Err(error) if is_rest && error.kind() == ErrorKind::Undecided => Err(error),
+            result => if_possible(result),
+        }
     }
 
     /// Whether the quotient of two circuits is likely to be one. Across a long gap in the dividend it is not if the
@@ -171,8 +156,7 @@ impl Arithmetic<'_> {
         }
         let core = Number::from(self.calc.in_base(base).strip_zeros(y)?.0);
         let Some(core) = self.dense_value(&core)? else { return Ok(true) };
-        let mut rest = core.unsigned_abs();
-        crate::modular::word_factors(base.get().into()).iter().for_each(|prime| _ = rest.remove_word(prime.0));
+        let rest = base.coprime_part(core.unsigned_abs());
         if rest.bit_len() <= 64 {
             return Ok(rest.is_one());
         }
@@ -187,75 +171,90 @@ impl Arithmetic<'_> {
     }
 
     /// Whether a circuit is a tower and the modulus is long, so that working prime by prime pays.
-    fn suits_prime_powers(&mut self, x: &Number, y: &Number) -> Result<bool> {
-        let is_tower = x.int().is_some_and(|x| x.height() > 2 && x.width() < 16);
+    fn suits_prime_powers(&mut self, x: &Int, y: &Int) -> Result<bool> {
+        let is_tower = x.height() > 2 && x.width() < 16;
         if !is_tower || !(256.0..=self.thresholds.medium()).contains(&y.bits()) {
             return Ok(false);
         }
-        let modulus = self.write_out(y)?.unsigned_abs();
+        let modulus = self.write_out(&y.into())?.unsigned_abs();
         Ok(self.calc.parts(&modulus)?.iter().all(|part| part.is_prime))
     }
 
-    /// `(x - rest) / divisor`, which is an integer.
-    fn fraction_of(&mut self, x: &Number, rest: UBig, divisor: UBig) -> Result<Number> {
-        let mut polynomial = self.polynomial(x)?;
-        polynomial.constant = self.plus(&polynomial.constant, &(-rest).into())?;
-        self.scaled(polynomial, &RBig::from_parts(IBig::ONE, divisor)).and_then(|quotient| self.number(quotient))
-    }
-
-    /// Divides by a positive number, in the first way that applies.
-    fn divide(&mut self, x: &Number, y: &Number, on_circuits: OnCircuits) -> Result<Division> {
+    /// The first way that applies. Long division is one only if the two `are_unlike`, and so have not had it.
+    fn divide_by_positive(&mut self, x: &Number, y: &Number, wanted: Wanted, are_unlike: bool) -> Result<Number> {
         let is_long = x.size().high < y.size().low || (y.bits() > self.thresholds.medium() && y.written().is_none());
-        if is_long {
-            if let Some(quotient) = if_possible(self.divide_by_term(x, y))?.flatten() {
-                return Ok(Division::Quotient(quotient));
-            }
-            let writable = self.admit_bits(x.bits().max(y.bits())).is_ok();
-            let most_bits = if writable { self.thresholds.short } else { self.thresholds.medium() * 64.0 };
-            if let Some(quotient) = if_possible(self.short_quotient(x, y, most_bits))?.flatten() {
-                return Ok(Division::Quotient(quotient.into()));
-            }
+        if is_long && let Some(floor) = self.floor_by_long(x, y)? {
+            return self.given_floor(x, y, floor, wanted);
         }
         let is_sparse = is_long && self.count_terms(y) > 1;
-        if is_sparse && let Some(division) = self.divide_as_circuits(x, y, on_circuits)? {
-            return Ok(division);
+        if are_unlike
+            && is_sparse
+            && let Some(result) = self.divide_as_circuits(x, y, wanted)?
+        {
+            return Ok(result);
         }
-        match self.divide_by_written(x, y) {
-            // Long division needs no factors of the divisor, and sees the terms of what is not multiplied out.
-            Err(refusal) if refusal.allows_another_way() && !is_sparse => {
-                self.divide_as_circuits(x, y, on_circuits)?.ok_or(refusal)
-            }
-            division => division,
+        let mut result = self.divide_by_written(x, y, wanted);
+        let is_open =
+            |error: &Error| if wanted == Wanted::Floor { error.is_refusal() } else { error.allows_another_way() };
+        // Long division needs no factors of the divisor, and sees the terms of what is not multiplied out.
+        if are_unlike && !is_sparse && result.as_ref().is_err_and(is_open) {
+            result = self.divide_as_circuits(x, y, wanted).transpose().unwrap_or(result);
+        }
+        match result {
+            Err(refusal) if wanted == Wanted::Floor && is_open(&refusal) => self.floor_as_atom(x, y)?.ok_or(refusal),
+            result => result,
         }
     }
 
-    fn divide_by_written(&mut self, x: &Number, y: &Number) -> Result<Division> {
+    /// The floor, where the divisor is a term that divides, or the quotient is short.
+    fn floor_by_long(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
+        if let Some(floor) = if_possible(self.divide_by_term(x, y))?.flatten() {
+            return Ok(Some(floor));
+        }
+        let is_writable = self.admit_bits(x.bits().max(y.bits())).is_ok();
+        let most_bits = if is_writable { self.thresholds.short } else { self.thresholds.medium() * 64.0 };
+        Ok(if_possible(self.short_quotient(x, y, most_bits))?.flatten().map(Number::from))
+    }
+
+    fn given_floor(&mut self, x: &Number, y: &Number, floor: Number, wanted: Wanted) -> Result<Number> {
+        if wanted == Wanted::Floor {
+            return Ok(floor);
+        }
+        let rest = self.expanded_product(y, &floor).and_then(|multiple| self.sub(x, &multiple))?;
+        match wanted {
+            Wanted::Remainder => Ok(if_possible(self.settle(&rest))?.unwrap_or(rest)),
+            _ if self.sign(&rest)?.is_eq() => Ok(floor),
+            _ => Err(inexact()),
+        }
+    }
+
+    fn divide_by_written(&mut self, x: &Number, y: &Number, wanted: Wanted) -> Result<Number> {
         let divisor = self
             .write_out(y)
             .map_err(|error| if error.remedy().is_none() && error.allows_another_way() { no_form() } else { error })?;
         // A residue takes dozens of products as long as the divisor, and a fraction over it takes quadratic time.
         let is_long = y.bits() > self.thresholds.medium() * if x.bits() <= 32.0 * y.bits() { 1.0 } else { 4.0 };
         if is_long && self.admit_bits(x.bits()).is_ok() {
-            let dividend = self.write_out(x)?;
-            return self.bignum_div_rem(&dividend, &divisor).map(|(quotient, rest)| Division::Written(quotient, rest));
+            return self.write_out(x).and_then(|dividend| self.divide_bignums(&dividend, &divisor, wanted));
         }
         let divisor = divisor.unsigned_abs();
-        self.residue(x, &divisor).map(|rest| Division::Remainder(divisor, rest))
+        let rest = if wanted == Wanted::Floor { self.quick_residue(x, &divisor) } else { self.residue(x, &divisor) };
+        rest.and_then(|rest| wanted.given(rest.clone().into(), || self.fraction_of(x, rest, divisor)))
     }
 
     /// Long division, where one of the two is not yet a circuit.
-    fn divide_as_circuits(&mut self, x: &Number, y: &Number, operation: OnCircuits) -> Result<Option<Division>> {
-        let is_new = !matches!(self.pair(x, y)?, Pair::Circuits(..));
+    fn divide_as_circuits(&mut self, x: &Number, y: &Number, wanted: Wanted) -> Result<Option<Number>> {
         // Where one has a long dense part once it is converted, a bignum does as well.
         let is_writable = self.admit_bits(x.bits()).is_ok();
         let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
-        let is_sparse = |base: Base| {
-            [(y, is_slow), (x, is_writable)].iter().all(|(x, counts)| !(*counts && x.is_foreign_to(base, 0.125)))
+        let is_sparse = |base: &Base| {
+            let is_dense = |x: &Number| x.foreign_share(*base) >= DENSE_SHARE;
+            !(is_slow && is_dense(y) || is_writable && is_dense(x))
         };
-        let Some(base) = self.shared_base(x, y).filter(|&base| is_new && is_sparse(base)) else { return Ok(None) };
+        let Some(base) = self.shared_base(x, y).filter(is_sparse) else { return Ok(None) };
         if_possible(self.circuit(x, base).and_then(|x| {
             let y = self.circuit(y, base)?;
-            operation(self.calc.in_base(base), &x, &y).map(Division::Done)
+            wanted.of_circuits(self.calc.in_base(base), &x, &y)
         }))
     }
 

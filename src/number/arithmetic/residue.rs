@@ -8,6 +8,7 @@ use std::sync::Arc;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 
 use crate::modular::{LONG_EXPONENT, Modulus, Parts, is_short_exponent};
 use crate::number::question::Question;
@@ -188,7 +189,7 @@ impl Arithmetic<'_> {
         let numerator = |ratio: &dashu_ratio::RBig| ratio.numerator() * (&denominator / ratio.denominator());
         let mut sum = numerator(&polynomial.constant);
         // The terms of an expanded product share their factors.
-        let (mut known, is_worth_keeping) = (HashMap::new(), polynomial.terms.len() > 1 && wider.value.bit_len() > 128);
+        let mut known = (polynomial.terms.len() > 1 && wider.value.bit_len() > 128).then(HashMap::<_, UBig>::new);
         for Term { coefficient, monomial } in &polynomial.terms {
             let mut product = self.calc.reduce_bignum(numerator(coefficient), &wider.value)?;
             // A factor that makes the term vanish saves the descent into the others.
@@ -197,8 +198,11 @@ impl Arithmetic<'_> {
                 if product.is_zero() {
                     break;
                 }
-                let power = known.get(factor).cloned().map_or_else(|| self.factor_residue(factor, &wider), Ok)?;
-                known.extend(is_worth_keeping.then(|| (factor, power.clone())));
+                let power = match known.as_mut().map(|known| known.entry(factor)) {
+                    Some(Entry::Occupied(entry)) => entry.get().clone(),
+                    Some(Entry::Vacant(entry)) => entry.insert(self.factor_residue(factor, &wider)?).clone(),
+                    None => self.factor_residue(factor, &wider)?,
+                };
                 product = self.calc.reduce_bignum((product * power).into(), &wider.value)?;
             }
             sum += product;
@@ -215,6 +219,7 @@ impl Arithmetic<'_> {
         match atom {
             Atom::Integer(n) => self.calc.reduce_bignum(n.clone().into(), &modulus.value),
             Atom::Sum(x) => self.residue_modulo(x, modulus),
+            Atom::Floor(floor) => self.floor_residue(floor, &modulus.value),
             Atom::Factorial(n) if modulus.is_prime || n.word().is_some() => self.factorial_residue(n, modulus),
             Atom::Factorial(n) if self.compare(n, &IBig::from(modulus.value.clone()).into())?.is_ge() => Ok(UBig::ZERO),
             Atom::Arrow(_) if modulus.is_prime => self.ask(OfArrow(atom.clone(), modulus.clone())),

@@ -79,6 +79,10 @@ impl Arithmetic<'_> {
             Atom::Factorial(n) => {
                 self.write_out(n).and_then(|n| self.bignum_factorial(n.try_into().unwrap_or(u64::MAX)))
             }
+            Atom::Floor(floor) => {
+                let (dividend, divisor) = (self.write_out(&floor.dividend)?, self.write_out(&floor.divisor)?);
+                Ok(self.bignum_div_rem(&dividend, &divisor)?.0)
+            }
             Atom::Arrow(_) => Err(self.calc.limits.exceeded(Limit::Terms).with_remedy(None)),
         }
     }

@@ -56,7 +56,7 @@ impl Arithmetic<'_> {
         }
         // And it is above its height.
         if b.height.as_sum().is_some() {
-            let whole = self.number_of(Monomial::power(Atom::Arrow(Arc::clone(a)), Number::ONE))?;
+            let whole = self.number_of_atom(Atom::Arrow(Arc::clone(a)))?;
             if if_possible(self.compare(&whole, &b.height))?.is_some_and(Ordering::is_le) {
                 return Ok(Ordering::Less);
             }

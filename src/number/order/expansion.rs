@@ -35,31 +35,35 @@ impl Arithmetic<'_> {
         })
     }
 
-    /// `x` with all short powers of sums multiplied out.
+    /// `x` with all short powers of sums multiplied out, and those of floors whose remainders are now in reach.
     pub(super) fn expand_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
         self.rewrite(x, |this, factor| {
-            let steps = factor
-                .exponent
-                .word()
-                .filter(|&count| matches!(factor.atom, Atom::Sum(_)) && count <= MOST_STEPS * MOST_STEPS);
+            let steps = factor.exponent.word().filter(|&count| {
+                matches!(factor.atom, Atom::Sum(_) | Atom::Floor(_)) && count <= MOST_STEPS * MOST_STEPS
+            });
             this.lower(factor, steps.unwrap_or(0))
         })
     }
 
-    /// Takes so many steps off the exponent of a sum, or off the argument of a factorial.
+    /// Takes so many steps off the exponent of a sum or a floor, or off the argument of a factorial.
     fn lower(&mut self, factor: &Factor, steps: i64) -> Result<Rewritten> {
-        match (&factor.atom, factor.exponent.word()) {
-            (Atom::Sum(x), _) if steps > 0 => {
-                let exponent = self.sub(&factor.exponent, &Number::small(steps))?;
-                Ok((Some(Factor { exponent, ..factor.clone() }), vec![(x.clone(), steps as u64)]))
-            }
-            (Atom::Factorial(n), Some(count @ ..=MOST_STEPS)) if steps > 0 => {
+        let x = match (&factor.atom, factor.exponent.word()) {
+            _ if steps <= 0 => None,
+            (Atom::Sum(x), _) => Some(x.clone()),
+            (Atom::Floor(floor), _) => if_possible(self.floor_as_fraction(floor))?,
+            (Atom::Factorial(n), Some(count @ ..=MOST_STEPS)) => {
                 let below = |step| self.sub(n, &Number::small(step)).map(|n| (n, count as u64));
                 let mut numbers: Vec<_> = (0..=steps).map(below).collect::<Result<_>>()?;
-                Ok((numbers.pop().map(|(n, _)| Factor { atom: Atom::Factorial(n), ..factor.clone() }), numbers))
+                return Ok((
+                    numbers.pop().map(|(n, _)| Factor { atom: Atom::Factorial(n), ..factor.clone() }),
+                    numbers,
+                ));
             }
-            _ => Ok((Some(factor.clone()), Vec::new())),
-        }
+            _ => None,
+        };
+        let Some(x) = x else { return Ok((Some(factor.clone()), Vec::new())) };
+        let exponent = self.sub(&factor.exponent, &Number::small(steps))?;
+        Ok((Some(Factor { exponent, ..factor.clone() }), vec![(x, steps as u64)]))
     }
 
     fn rewrite(

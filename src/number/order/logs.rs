@@ -7,6 +7,7 @@ use dashu_ratio::RBig;
 use super::form::{Form, Lead, Unit};
 use crate::number::arithmetic::{Matching, Power};
 use crate::number::question::Question;
+use crate::number::sum::Floor;
 use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Term};
 use crate::real::{Interval, Precision};
 use crate::{Number, Result};
@@ -97,6 +98,7 @@ impl Arithmetic<'_> {
                 Atom::Factorial(n) => {
                     self.log_beside(n, &mut earlier, precision).and_then(|log| self.stirling(n, &log, precision))?
                 }
+                Atom::Floor(floor) => self.log_of_floor(floor, &mut earlier, precision)?,
                 Atom::Arrow(_) => unreachable!("a quotient has unfolded its arrows"),
             };
             self.add_product(&mut form, &if *is_below { RBig::NEG_ONE } else { RBig::ONE }, &factor.exponent, &log)?;
@@ -120,6 +122,18 @@ impl Arithmetic<'_> {
         }
         earlier.push((x.clone(), log.clone()));
         Ok(log.form)
+    }
+
+    /// `ln(x // d) = ln x - ln d - t*d/x`, for a `t` between 0 and 2, since `d/x` is at most 1/2.
+    fn log_of_floor(&mut self, floor: &Floor, earlier: &mut Vec<(Number, Log)>, precision: Precision) -> Result<Form> {
+        let (mut form, below) =
+            (self.log_beside(&floor.dividend, earlier, precision)?, self.log(&floor.divisor, precision)?);
+        self.add_product(&mut form, &RBig::NEG_ONE, &Number::ONE, &below)?;
+        let x = self.form(&floor.dividend).and_then(|x| self.lead(x, precision))?.ok_or_else(super::undecided)?;
+        let inverse = self.pow_monomial(&x.monomial, &Number::small(-1))?;
+        let most = Interval::of_integer(&(self.write_out(&floor.divisor)? * 2u8), precision);
+        let scale = most.mul(&x.scale.recip(precision), precision).hull(&Interval::ZERO);
+        self.add_part(&mut form, inverse, Unit::within(scale), RBig::NEG_ONE).map(|()| form)
     }
 
     /// The ratio of two positive terms, if their forms show that it is a product of short powers of integers.

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 
 pub(super) use home::Home;
-pub(super) use monomial::{Arrow, LEAST_HEIGHT};
+pub(super) use monomial::{Arrow, Floor, LEAST_HEIGHT};
 pub(crate) use monomial::{Atom, Factor, Monomial};
 pub(super) use node::KeptResidue;
 pub(crate) use node::SumNode;

@@ -33,6 +33,12 @@ impl Arrow {
     }
 }
 
+/// The floor of a quotient whose remainder is out of reach. The divisor is written out, and at least 2.
+pub(crate) struct Floor {
+    pub dividend: Number,
+    pub divisor: Number,
+}
+
 /// What a factor is a power of. Each is at least 2.
 #[derive(Clone)]
 pub(crate) enum Atom {
@@ -42,6 +48,7 @@ pub(crate) enum Atom {
     Sum(Number),
     Factorial(Number),
     Arrow(Arc<Arrow>),
+    Floor(Arc<Floor>),
 }
 
 impl Atom {
@@ -55,6 +62,7 @@ impl Atom {
             Self::Integer(_) => [None, None],
             Self::Sum(x) | Self::Factorial(x) => [Some(x), None],
             Self::Arrow(arrow) => [Some(&arrow.base), Some(&arrow.height)],
+            Self::Floor(floor) => [Some(&floor.dividend), Some(&floor.divisor)],
         };
         operands.into_iter().flatten()
     }
@@ -65,10 +73,11 @@ impl Atom {
             Self::Sum(_) => 1,
             Self::Factorial(_) => 2,
             Self::Arrow(arrow) => 1 + u64::from(arrow.rank),
+            Self::Floor(_) => u64::MAX,
         }
     }
 
-    /// The size of its binary logarithm, given those of its operands.
+    /// The size of its binary logarithm, given that of its first operand.
     pub fn log2(&self, size_of: impl Fn(&Number) -> Size) -> Size {
         match self {
             Self::Integer(n) => Size::of_float(log2(n)),
@@ -80,6 +89,11 @@ impl Atom {
                 n.mul(n.log2().add(log_e.neg())).add(rest).at_least(Magnitude::ONE)
             }
             Self::Arrow(arrow) => arrow.size.log2(),
+            Self::Floor(floor) => {
+                // Rounding down takes less than half of a quotient that is at least 2.
+                let lost = floor.divisor.size().log2().add(Size::between(0.0, 1.0));
+                size_of(&floor.dividend).log2().add(lost.neg()).at_least(Magnitude::ONE)
+            }
         }
     }
 }

@@ -1,9 +1,11 @@
 //! A sum as a flat list of numbers, each with its role. Stores and packs hold that list, so it is a format.
 
+use std::sync::Arc;
+
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::{Arrow, Atom, Factor, Monomial, Polynomial, Term};
+use super::{Arrow, Atom, Factor, Floor, Monomial, Polynomial, Term};
 use crate::Number;
 
 /// Starts the constant, and each term.
@@ -17,7 +19,10 @@ const FACTORIAL: u64 = 5;
 const HEIGHT: u64 = 6;
 /// Ends a factor.
 const EXPONENT: u64 = 7;
-/// Plus the rank, the base of an arrow.
+const DIVIDEND: u64 = 8;
+/// Follows a dividend.
+const DIVISOR: u64 = 9;
+/// Plus the rank, which is at least 2, the base of an arrow.
 const ARROWS: u64 = 8;
 
 #[derive(Clone)]
@@ -56,6 +61,10 @@ fn take_factor(cells: &mut Cells) -> Option<Factor> {
         INTEGER => Atom::Integer(at_least_two(&number)?),
         SUM => Atom::Sum(number),
         FACTORIAL => Atom::Factorial(number),
+        DIVIDEND => {
+            let divisor = take(cells, DIVISOR).filter(|divisor| at_least_two(divisor).is_some())?;
+            Atom::Floor(Arc::new(Floor { dividend: number, divisor }))
+        }
         _ => {
             let rank = u32::try_from(role.checked_sub(ARROWS)?).ok().filter(|&rank| rank >= 2)?;
             Atom::Arrow(Arrow::new(number, rank, take(cells, HEIGHT)?))
@@ -80,6 +89,10 @@ impl Polynomial {
                     Atom::Arrow(arrow) => {
                         push(ARROWS + u64::from(arrow.rank), &arrow.base);
                         push(HEIGHT, &arrow.height);
+                    }
+                    Atom::Floor(floor) => {
+                        push(DIVIDEND, &floor.dividend);
+                        push(DIVISOR, &floor.divisor);
                     }
                 }
                 push(EXPONENT, exponent);
