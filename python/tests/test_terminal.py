@@ -4,6 +4,7 @@ import os
 import pty
 import re
 import select
+import signal
 import subprocess
 from pathlib import Path
 
@@ -65,6 +66,21 @@ def test_the_calculator(binary, flags, tmp_path):
     if not flags:
         subprocess.run([binary, "eval", "shared = rm + 1"], cwd=tmp_path, check=True)
         assert terminal.enter("shared") == "8"
+    os.write(terminal.end, b"quit\r")
+    assert terminal.process.wait(60) == 0
+
+
+def test_ctrl_c_cuts_a_long_decimal_short(binary, tmp_path):
+    terminal = Terminal([binary, "--memory"], tmp_path)
+    terminal.read("> $")
+    terminal.enter("format decimal")
+    os.write(terminal.end, b"10^1000000\r")
+    terminal.read("0{100}")
+    # The rest waits for this end to read it.
+    terminal.process.send_signal(signal.SIGINT)
+    rest = terminal.read(r"\n> $")
+    assert "cancelled" in rest and len(rest) < 500_000
+    assert terminal.enter("6 * 7") == "42"
     os.write(terminal.end, b"quit\r")
     assert terminal.process.wait(60) == 0
 

@@ -58,6 +58,8 @@ impl NormalForm {
             resolved: usize,
         }
         let (mut unvisited, mut resolved, mut open) = (Vec::new(), Vec::new(), Vec::<Open>::new());
+        // It has a vertex for each level. Growing a table of millions could not be interrupted.
+        self.by_exponent.reserve((x.height() as usize).saturating_sub(self.by_exponent.len()));
         calc.signed_digits(x, |exponent, digit| unvisited.push((exponent, digit)))?;
         loop {
             if let Some(done) = open.pop_if(|vertex| vertex.unvisited == unvisited.len()) {

@@ -169,7 +169,7 @@ fn remove(session: &mut Session, names: &[&str]) -> Done {
 /// Prints the answer, and returns it if it is a number.
 fn evaluate(session: &mut Session, notation: Notation, line: &str) -> Done<Option<Number>> {
     let (bar, mut value) = (progress::start("working", None), None);
-    let mut printer = Printer { is_batch: false, notation, ..Printer::new(session.context()) };
+    let mut printer = Printer { is_batch: false, may_cut: true, notation, ..Printer::new(session.context()) };
     let done = session.run(line.as_bytes(), |outcomes| {
         value = outcomes.last().and_then(|outcome| outcome.answer.as_ref().ok()?.value());
         bar.suspend(|| printer.print("input", outcomes))

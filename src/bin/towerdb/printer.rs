@@ -13,6 +13,8 @@ use crate::signals;
 const TERMINAL_WIDTH: usize = 400;
 /// Large numbers that are written out at once, which bounds the memory that their text takes.
 const AT_ONCE: usize = 16;
+/// Bytes that are written between two looks at the interrupt, where a line may be cut short.
+const PIECE: usize = 1 << 14;
 /// Warnings that a run prints before it only counts them.
 const MOST_WARNINGS: u64 = 5;
 
@@ -24,6 +26,8 @@ pub struct Printer {
     pub truths: [&'static str; 2],
     /// Whether an error also gets a line of standard output, and a place.
     pub is_batch: bool,
+    /// Whether an interrupt may cut a long line short. A script gets only whole lines.
+    pub may_cut: bool,
     pub errors: u64,
     pub warnings: u64,
 }
@@ -55,6 +59,7 @@ impl Printer {
             json: false,
             truths: ["false", "true"],
             is_batch: true,
+            may_cut: false,
             errors: 0,
             warnings: 0,
         }
@@ -126,7 +131,16 @@ impl Printer {
                 Err(error) => self.print_error(source, outcome, error, &mut lines)?,
             }
         }
-        flush(&mut lines)
+        if !self.may_cut {
+            return flush(&mut lines);
+        }
+        for (index, piece) in lines.as_bytes().chunks(PIECE).enumerate() {
+            if index > 0 && self.context.interrupt().is_raised() {
+                return write(b"\n").and(self.context.interrupt().check().map_err(io::Error::other));
+            }
+            write(piece)?;
+        }
+        Ok(())
     }
 
     fn warn(&mut self, source: &str, line: u64, warning: &str, lines: &mut String) -> io::Result<()> {
@@ -168,6 +182,10 @@ impl Printer {
 }
 
 fn flush(lines: &mut String) -> io::Result<()> {
-    let written = signals::writing(|| io::stdout().write_all(std::mem::take(lines).as_bytes()));
+    write(std::mem::take(lines).as_bytes())
+}
+
+fn write(bytes: &[u8]) -> io::Result<()> {
+    let written = signals::writing(|| io::stdout().write_all(bytes));
     written.map_err(|error| io::Error::new(error.kind(), format!("the answers cannot be written: {error}")))
 }
