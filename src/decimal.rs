@@ -6,8 +6,8 @@ use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use rayon::prelude::*;
 
+use crate::Result;
 use crate::meter::{Meter, dense_work, words};
-use crate::{Limits, Result};
 
 /// Digits in a piece that dashu writes in one call.
 const PIECE_DIGITS: usize = 1 << 16;
@@ -31,8 +31,7 @@ pub(crate) fn digits(meter: &mut Meter, value: &IBig) -> Result<String> {
             meter.check_interrupt()?;
             let (work, (low, high)) = (dense_work(words(piece.bit_len())), piece.split_bits(width << level));
             // Printing is bounded by the limit on digits, not by that on work.
-            let (high, middle) =
-                Meter::new(&Limits::NONE, meter.interrupt).step_on(work, [five], |[five]| high.div_rem(five))?;
+            let (high, middle) = meter.uncounted_step(work, [five], |[five]| high.div_rem(five))?;
             Ok([high, (middle << (width << level)) + low])
         };
         pieces = pieces.into_par_iter().map(halve).collect::<Result<Vec<_>>>()?.into_flattened();

@@ -30,6 +30,17 @@ impl Meter<'_> {
         step: impl FnOnce([&A; N]) -> T + Send + 'static,
     ) -> Result<T> {
         self.reserve(work)?;
+        self.uncounted_step(work, operands, step)
+    }
+
+    /// The same without counting the work, for what another limit bounds.
+    #[inline]
+    pub fn uncounted_step<A: Clone + Send + 'static, T: Send + 'static, const N: usize>(
+        &self,
+        work: u64,
+        operands: [&A; N],
+        step: impl FnOnce([&A; N]) -> T + Send + 'static,
+    ) -> Result<T> {
         match self.interrupt.filter(|_| work >= LONG_WORK) {
             None => Ok(step(operands)),
             Some(interrupt) => {

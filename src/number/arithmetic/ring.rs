@@ -25,8 +25,7 @@ impl Arithmetic<'_> {
         let base = |x: &Number| x.int().and_then(Int::base);
         match (&x.0, &y.0) {
             (Repr::Sum(sum), Repr::Big(value)) | (Repr::Big(value), Repr::Sum(sum))
-                if value.bit_len() as f64 > self.thresholds.medium().max(sum.size().bits() / 2.0)
-                    && self.admit_bits(sum.size().bits() + value.bit_len() as f64).is_ok() =>
+                if value.bit_len() as f64 > self.thresholds.medium() && sum.size().bits() < self.reach_of(x, y) =>
             {
                 let written = self.borrow_written(x).and_then(|x| Ok(Pair::Written(x, self.borrow_written(y)?)));
                 return Ok(if_possible(written)?.unwrap_or(Pair::Mixed));
@@ -40,9 +39,7 @@ impl Arithmetic<'_> {
             }
             _ => {}
         }
-        let written_bits = |x: &Number| x.written().map_or(0.0, |value| value.bit_len() as f64);
-        let fits = self.admit_bits(x.bits() + y.bits()).is_ok();
-        let most = self.thresholds.medium().max(if fits { 2.0 * written_bits(x).max(written_bits(y)) } else { 0.0 });
+        let most = self.thresholds.medium().max(self.reach_of(x, y));
         let long_base = |x: &Number| base(x).filter(|_| x.bits() > most);
         Ok(match (long_base(x), long_base(y)) {
             (None, None) => Pair::Written(self.borrow_written(x)?, self.borrow_written(y)?),
@@ -51,6 +48,12 @@ impl Arithmetic<'_> {
             }
             _ => Pair::Mixed,
         })
+    }
+
+    /// Bits up to which one operand is not much longer than the other's digits, or 0 if the two are too wide together.
+    fn reach_of(&self, x: &Number, y: &Number) -> f64 {
+        let written_bits = |x: &Number| x.written().map_or(0.0, |value| value.bit_len() as f64);
+        if self.admit_bits(x.bits() + y.bits()).is_ok() { 2.0 * written_bits(x).max(written_bits(y)) } else { 0.0 }
     }
 
     fn borrow_written<'x>(&mut self, x: &'x Number) -> Result<Cow<'x, IBig>> {

@@ -113,13 +113,9 @@ impl Table {
     fn runs_to_keep(&self) -> usize {
         let (mut kept, mut newer) = (self.runs.len(), self.waiting.len() as u64);
         for (index, run) in self.runs.iter().enumerate().rev().filter(|_| !self.waiting.is_empty()) {
-            if newer
-                >= if run.entries < LONG_RUN {
-                    run.entries / 2
-                } else {
-                    run.entries.saturating_mul(LONG_RUNS_MERGED - 1)
-                }
-            {
+            let is_short = run.entries < LONG_RUN;
+            let enough = if is_short { run.entries / 2 } else { run.entries.saturating_mul(LONG_RUNS_MERGED - 1) };
+            if newer >= enough {
                 kept = index;
             }
             newer = newer.saturating_add(run.entries);
