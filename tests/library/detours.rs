@@ -136,3 +136,18 @@ fn a_floor_that_was_made_without_its_remainder_finds_it_under_wider_limits() {
         assert_eq!(&floor % 1_000_003, &fraction % 1_000_003, "{term}");
     }
 }
+
+/// The digits are mpmath's, and the residues Python's.
+#[test]
+fn wide_quotients_and_long_fractions_have_their_digits_and_residues() {
+    assert_lines(
+        None,
+        &[
+            ("leading(2^(10^9) // (2^4423 - 1), 15)", "161551268864209"),
+            ("leading((2^(4423 * 200000) - 1) / (2^4423 - 1), 15)", "511313128102003"),
+            ("3^(10^9) // (2^200000 + 1) mod 1000", "547"),
+            ("digits((3^(10^9) // 2^100000)^5)", "2385455759"),
+            ("((2^521 - 1) * (10^10^30 - 10^^8))^100 mod 10^200", "0"),
+        ],
+    );
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
@@ -11,9 +11,6 @@ use crate::number::question::Question;
 use crate::number::sum::Floor;
 use crate::number::{Arithmetic, Atom};
 use crate::{Number, Result};
-
-/// So many searches for a remainder fit in the limit on work.
-const PARTS_OF_LIMIT: u64 = 16;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct ResidueOfFloor(Atom, UBig);
@@ -32,16 +29,6 @@ impl Question for ResidueOfFloor {
 }
 
 impl Arithmetic<'_> {
-    /// The remainder that a floor looks for. Since that can do without it, a long divisor gets only a part of the limit
-    /// on work, however much is left.
-    pub(super) fn quick_residue(&mut self, x: &Number, divisor: &UBig) -> Result<UBig> {
-        let most = if divisor.bit_len() > 64 { self.calc.limits.work / PARTS_OF_LIMIT } else { u64::MAX };
-        let held = self.calc.hold_back(most);
-        let rest = self.residue(x, divisor);
-        self.calc.give_back(held);
-        rest
-    }
-
     /// `(x - rest) / divisor`, which is an integer.
     pub(super) fn fraction_of(&mut self, x: &Number, rest: UBig, divisor: UBig) -> Result<Number> {
         let mut polynomial = self.polynomial(x)?;

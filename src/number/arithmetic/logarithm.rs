@@ -8,7 +8,10 @@ use dashu_ratio::RBig;
 use super::{Matching, if_possible};
 use crate::meter::product_work;
 use crate::number::{Arithmetic, Atom, Monomial};
-use crate::{Error, ErrorKind, Limit, Number, Result};
+use crate::{Error, ErrorKind, Int, Limit, Number, Result};
+
+/// Bits of a wide circuit that are looked at beyond those that are asked for.
+const SPARE_BITS: f64 = 64.0;
 
 impl Arithmetic<'_> {
     /// A base for a logarithm, a valuation or a height, in a form that does not hide a short value.
@@ -37,6 +40,35 @@ impl Arithmetic<'_> {
         if x.bits().max(base.bits()) <= self.thresholds.short {
             return self.written_ilog(x, base);
         }
+        self.by_its_top(x, 0, |this, x| this.estimated_ilog(x, base))
+    }
+
+    /// A function that never falls, at a positive `x`. A wide circuit is first tried rounded down and up, to somewhat
+    /// more than so many decimal digits.
+    fn by_its_top(
+        &mut self,
+        x: &Number,
+        digits: u64,
+        mut function: impl FnMut(&mut Self, &Number) -> Result<Number>,
+    ) -> Result<Number> {
+        let is_wide = |x: &&Int| x.width() as f64 > self.thresholds.short / 4.0 + digits as f64;
+        if let Some((x, base)) = x.int().filter(is_wide).and_then(|x| Some((x, x.base()?))) {
+            let (calc, kept) = (self.calc.in_base(base), (digits as f64 * LOG2_10 + SPARE_BITS) / base.log2());
+            let dropped = calc.ilog(x).and_then(|log| calc.add_word(&log, -(kept as i64)))?;
+            if !dropped.is_negative() {
+                let top = calc.shift_floor(x, &dropped)?;
+                let (low, high) = (calc.shift(&top, &dropped)?, calc.add_word(&top, 1)?);
+                let high = calc.shift(&high, &dropped)?;
+                let (low, high) = (function(self, &low.into())?, function(self, &high.into())?);
+                if self.equal(&low, &high)? {
+                    return Ok(low);
+                }
+            }
+        }
+        function(self, x)
+    }
+
+    fn estimated_ilog(&mut self, x: &Number, base: &Number) -> Result<Number> {
         let known = self.shared_exponent(x, base)?;
         let floors = self.refine(|this, precision| {
             let (mut over, under) = (this.log(x, precision)?, this.log(base, precision)?);
@@ -121,13 +153,13 @@ impl Arithmetic<'_> {
         let is_quicker_written =
             size.bits() <= self.thresholds.short.max(8.0 * count as f64) && self.admit_bits(size.bits()).is_ok();
         let is_decimal = size.int().and_then(|x| x.base()).is_some_and(|base| base.root().0 == 10);
-        if !is_quicker_written
-            && !is_decimal
-            && let Some(digits) = if_possible(self.short_quotient(&size, &unit, f64::INFINITY))?.flatten()
-        {
-            return Ok(digits.into());
+        if is_quicker_written || is_decimal {
+            return self.div_floor(&size, &unit);
         }
-        self.div_floor(&size, &unit)
+        self.by_its_top(&size, count, |this, size| {
+            let digits = if_possible(this.short_quotient(size, &unit, f64::INFINITY))?.flatten();
+            digits.map_or_else(|| this.div_floor(size, &unit), |digits| Ok(digits.into()))
+        })
     }
 
     /// `x` in decimal.

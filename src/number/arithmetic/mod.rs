@@ -8,6 +8,7 @@ mod factorial;
 mod floor;
 mod height;
 mod logarithm;
+mod long_divisor;
 mod monomials;
 mod normal;
 mod power;
@@ -45,6 +46,11 @@ impl Thresholds {
     /// Bits in the longest number that is written out so that an operation has a simple way.
     pub fn medium(self) -> f64 {
         16.0 * self.short
+    }
+
+    /// Bits in the longest divisor for which a residue is the first way.
+    pub fn modulus(self) -> f64 {
+        4.0 * self.medium()
     }
 }
 

@@ -140,7 +140,13 @@ impl Arithmetic<'_> {
         let terms = self.count_terms(x);
         let weight = if x.as_sum().is_some() { 4.0 } else { 1.0 };
         let expanded: f64 = (1..terms.min(64)).map(|index| (count as f64 + index as f64) / index as f64).product();
-        terms > 1 && weight * expanded <= 2.0 * (self.thresholds.wide as f64).sqrt() && !self.is_dense(x)
+        let most = 2.0 * (self.thresholds.wide as f64).sqrt();
+        // The digits of a circuit's long coefficients grow with the exponent too, and are multiplied word by word.
+        let long_words = x.int().map_or(0.0, |x| x.width() as f64 / terms as f64 - 1.0) * count as f64;
+        terms > 1
+            && expanded * f64::max(weight, long_words / 8.0) <= most
+            && !self.is_dense(x)
+            && !self.have_long_denominators(&[x], count)
     }
 
     /// `x^count`, however many terms it has.

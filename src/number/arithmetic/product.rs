@@ -1,8 +1,10 @@
 //! Products: expanded, or left as they are where that would take too many terms.
 
+use dashu_int::ops::BitTest;
+
 use super::normal::STEPS_PER_TERM;
 use super::ring::Pair;
-use crate::number::{Arithmetic, Atom, Factor, Polynomial, Repr, Term};
+use crate::number::{Arithmetic, Atom, Factor, Polynomial, Repr, Sum, Term};
 use crate::{Limit, Number, Result};
 
 /// How many terms of a circuit one term of a sum is as costly as.
@@ -40,14 +42,21 @@ impl Arithmetic<'_> {
         }
     }
 
-    /// Whether the expansion could have too many terms, and is too long to write out as well.
+    /// Whether fractions over the product of their denominators, so many times over, would be slow to reduce.
+    pub(super) fn have_long_denominators(&self, factors: &[&Number], times: i64) -> bool {
+        let longest = |sum: &Sum| sum.node.polynomial().coefficients().map(|ratio| ratio.denominator().bit_len()).max();
+        let bits: usize = factors.iter().filter_map(|x| x.as_sum().and_then(longest)).map(|bits| bits - 1).sum();
+        bits as f64 * times as f64 > self.thresholds.medium()
+    }
+
+    /// Whether the expansion could have too many terms or long fractions, and is too long to write out as well.
     fn is_too_long(&mut self, factors: &[&Number]) -> bool {
         let counts: smallvec::SmallVec<[f64; 2]> = factors.iter().map(|x| self.count_terms(x) as f64).collect();
         let mut bases = factors.iter().filter(|x| x.written().is_none()).map(|x| x.int().and_then(|x| x.base()));
         let first = bases.next().flatten();
         let weight = if first.is_some() && bases.all(|base| base == first) { 1.0 } else { WEIGHT_OF_A_SUM };
         let terms = weight * counts.iter().product::<f64>();
-        terms > self.thresholds.wide as f64
+        (terms > self.thresholds.wide as f64 || self.have_long_denominators(factors, 1))
             && counts.iter().filter(|&&count| count > 1.0).count() > 1
             && factors.iter().map(|x| x.bits()).sum::<f64>() > 16.0 * self.thresholds.medium()
     }

@@ -7,16 +7,17 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
+use super::if_possible;
 use super::normal::STEPS_PER_TERM;
 use super::ring::Pair;
-use super::{Matching, Power, if_possible};
 use crate::int::Calc;
-use crate::number::{Arithmetic, Factor, Monomial, Polynomial, Term};
-use crate::real::log2;
+use crate::number::{Arithmetic, Polynomial, Term};
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 
 /// The share of a number's digits from which long division by it, or of it, is no quicker than that of bignums.
 const DENSE_SHARE: f64 = 0.125;
+/// So many searches for a floor fit in the limit on work.
+const SEARCHES_IN_LIMIT: u64 = 16;
 
 fn inexact() -> Error {
     Error::undefined("the division leaves a remainder")
@@ -44,6 +45,18 @@ impl Wanted {
             Self::ExactQuotient => calc.div_exact(x, y),
         }
         .map(Number::from)
+    }
+
+    /// A floor can be an atom, which takes no work.
+    fn has_another_way(self, error: &Error) -> bool {
+        if self == Self::Floor { error.is_refusal() } else { error.allows_another_way() }
+    }
+
+    fn if_possible(self, result: Result<Number>) -> Result<Option<Number>> {
+        match result {
+            Err(error) if self.has_another_way(&error) => Ok(None),
+            result => result.map(Some),
+        }
     }
 
     /// From the remainder, and a way to the floor that is taken only if that is needed.
@@ -140,10 +153,10 @@ impl Arithmetic<'_> {
         if !suits {
             return Ok(None);
         }
-        match wanted.of_circuits(self.calc.in_base(base), x, y) {
+        match self.search([&x.into(), &y.into()], wanted, |this| wanted.of_circuits(this.calc.in_base(base), x, y)) {
             // Another residue would need the same factors.
             Err(error) if is_rest && error.kind() == ErrorKind::Undecided => Err(error),
-            result => if_possible(result),
+            result => wanted.if_possible(result),
         }
     }
 
@@ -186,34 +199,22 @@ impl Arithmetic<'_> {
         if is_long && let Some(floor) = self.floor_by_long(x, y)? {
             return self.given_floor(x, y, floor, wanted);
         }
-        let is_sparse = is_long && self.count_terms(y) > 1;
-        if are_unlike
-            && is_sparse
-            && let Some(result) = self.divide_as_circuits(x, y, wanted)?
-        {
+        // Long division needs no factors of the divisor, and sees the terms of what is not multiplied out. It comes
+        // first for a long divisor, unless that is dense in its base and a residue will do.
+        let base = self.base_for_long_division(x, y).filter(|_| are_unlike);
+        let is_sparse = |base: &Base| y.bits() > self.thresholds.modulus() || y.foreign_share(*base) < DENSE_SHARE;
+        let first = base.filter(is_sparse).filter(|_| is_long && self.count_terms(y) > 1);
+        if let Some(result) = self.divide_as_circuits(first, x, y, wanted)? {
             return Ok(result);
         }
-        let mut result = self.divide_by_written(x, y, wanted);
-        let is_open =
-            |error: &Error| if wanted == Wanted::Floor { error.is_refusal() } else { error.allows_another_way() };
-        // Long division needs no factors of the divisor, and sees the terms of what is not multiplied out.
-        if are_unlike && !is_sparse && result.as_ref().is_err_and(is_open) {
-            result = self.divide_as_circuits(x, y, wanted).transpose().unwrap_or(result);
+        let refusal = match self.divide_by_written(x, y, wanted) {
+            Err(error) if wanted.has_another_way(&error) => error,
+            result => return result,
+        };
+        if let Some(result) = self.divide_as_circuits(base.filter(|_| first.is_none()), x, y, wanted)? {
+            return Ok(result);
         }
-        match result {
-            Err(refusal) if wanted == Wanted::Floor && is_open(&refusal) => self.floor_as_atom(x, y)?.ok_or(refusal),
-            result => result,
-        }
-    }
-
-    /// The floor, where the divisor is a term that divides, or the quotient is short.
-    fn floor_by_long(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
-        if let Some(floor) = if_possible(self.divide_by_term(x, y))?.flatten() {
-            return Ok(Some(floor));
-        }
-        let is_writable = self.admit_bits(x.bits().max(y.bits())).is_ok();
-        let most_bits = if is_writable { self.thresholds.short } else { self.thresholds.medium() * 64.0 };
-        Ok(if_possible(self.short_quotient(x, y, most_bits))?.flatten().map(Number::from))
+        if wanted == Wanted::Floor { self.floor_as_atom(x, y)?.ok_or(refusal) } else { Err(refusal) }
     }
 
     fn given_floor(&mut self, x: &Number, y: &Number, floor: Number, wanted: Wanted) -> Result<Number> {
@@ -233,116 +234,56 @@ impl Arithmetic<'_> {
             .write_out(y)
             .map_err(|error| if error.remedy().is_none() && error.allows_another_way() { no_form() } else { error })?;
         // A residue takes dozens of products as long as the divisor, and a fraction over it takes quadratic time.
-        let is_long = y.bits() > self.thresholds.medium() * if x.bits() <= 32.0 * y.bits() { 1.0 } else { 4.0 };
+        let is_long =
+            y.bits() > if x.bits() <= 32.0 * y.bits() { self.thresholds.medium() } else { self.thresholds.modulus() };
         if is_long && self.admit_bits(x.bits()).is_ok() {
             return self.write_out(x).and_then(|dividend| self.divide_bignums(&dividend, &divisor, wanted));
         }
         let divisor = divisor.unsigned_abs();
-        let rest = if wanted == Wanted::Floor { self.quick_residue(x, &divisor) } else { self.residue(x, &divisor) };
-        rest.and_then(|rest| wanted.given(rest.clone().into(), || self.fraction_of(x, rest, divisor)))
+        let rest = self.search([x, y], wanted, |this| this.residue(x, &divisor))?;
+        wanted.given(rest.clone().into(), || self.fraction_of(x, rest, divisor))
+    }
+
+    /// None if one of the two has a long dense part once it is converted, where a bignum does as well.
+    fn base_for_long_division(&self, x: &Number, y: &Number) -> Option<Base> {
+        let is_writable = self.admit_bits(x.bits()).is_ok();
+        let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
+        self.shared_base(x, y).filter(|&base| {
+            let is_dense = |x: &Number| x.foreign_share(base) >= DENSE_SHARE;
+            !(is_slow && is_dense(y) || is_writable && is_dense(x))
+        })
     }
 
     /// Long division, where one of the two is not yet a circuit.
-    fn divide_as_circuits(&mut self, x: &Number, y: &Number, wanted: Wanted) -> Result<Option<Number>> {
-        // Where one has a long dense part once it is converted, a bignum does as well.
-        let is_writable = self.admit_bits(x.bits()).is_ok();
-        let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
-        let is_sparse = |base: &Base| {
-            let is_dense = |x: &Number| x.foreign_share(*base) >= DENSE_SHARE;
-            !(is_slow && is_dense(y) || is_writable && is_dense(x))
-        };
-        let Some(base) = self.shared_base(x, y).filter(is_sparse) else { return Ok(None) };
-        if_possible(self.circuit(x, base).and_then(|x| {
-            let y = self.circuit(y, base)?;
-            wanted.of_circuits(self.calc.in_base(base), &x, &y)
-        }))
+    fn divide_as_circuits(
+        &mut self,
+        base: Option<Base>,
+        x: &Number,
+        y: &Number,
+        wanted: Wanted,
+    ) -> Result<Option<Number>> {
+        let Some(base) = base else { return Ok(None) };
+        let result = self.search([x, y], wanted, |this| {
+            let (x, y) = (this.circuit(x, base)?, this.circuit(y, base)?);
+            wanted.of_circuits(this.calc.in_base(base), &x, &y)
+        });
+        wanted.if_possible(result)
     }
 
-    /// The floor of `x / y` for a positive `y`, if it has up to about so many bits.
-    pub(super) fn short_quotient(&mut self, x: &Number, y: &Number, most_bits: f64) -> Result<Option<IBig>> {
-        let floors = self.refine(|this, precision| {
-            let (over, under) = (this.form(x)?, this.form(y)?);
-            let ratio = this.quotient_of_forms(over, under, precision)?;
-            let is_long = ratio.sign().is_some() && ratio.recip(precision).scale() as f64 <= -most_bits;
-            Ok(if is_long { Ok(None) } else { ratio.floors().map(Some).ok_or(ratio.missing_bits()) })
-        })?;
-        let Some((low, high)) = floors else { return Ok(None) };
-        if low == high {
-            return Ok(Some(low));
-        }
-        let multiple = self.mul(y, &high.clone().into())?;
-        Ok(Some(if self.compare(x, &multiple)?.is_ge() { high } else { low }))
-    }
-
-    /// The floor of `x / y`, if some terms of `x` are multiples of `y` and the others are not much larger than `y`.
-    fn divide_by_term(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
-        let divisor = match self.polynomial(y)?.into_only_term() {
-            Some(term) => term,
-            None => Term { coefficient: RBig::ONE, monomial: self.factors_of(y)? },
-        };
-        if divisor.monomial.is_one() {
-            return Ok(None);
-        }
-        let (mut whole, mut rest) = (Polynomial::default(), Polynomial::default());
-        for term in self.polynomial(x)?.into_terms() {
-            match self.divide_monomials(&term.monomial, &divisor.monomial)? {
-                Some(monomial) => whole.terms.push(Term { monomial, ..term }),
-                None => rest.terms.push(term),
-            }
-        }
-        if whole.terms.is_empty() {
-            return Ok(None);
-        }
-        // With `whole = A / D` for an integer `A`, the floor is that of `(A + floor(rest * D / y)) / D`.
-        let mut whole = self.scaled(whole, &(RBig::ONE / divisor.coefficient))?;
-        self.fold_short_powers(&mut whole)?;
-        let denominator = RBig::from(whole.denominator());
-        let [whole, rest] =
-            [whole, rest].map(|part| self.scaled(part, &denominator).and_then(|part| self.number(part)));
-        let Some(carry) = self.short_quotient(&rest?, y, self.thresholds.medium())? else { return Ok(None) };
-        let numerator = self.add(&whole?, &carry.into())?;
-        self.div_floor(&numerator, &denominator.into_parts().0.into()).map(Some)
-    }
-
-    /// `over / under`, if no more than a constant is left below the line.
-    pub(super) fn divide_monomials(&mut self, over: &Monomial, under: &Monomial) -> Result<Option<Monomial>> {
-        // Arrows stay as they are if that will do.
-        let plain = self.cancel(Power::all(over, under), Matching::ByForm)?;
-        if let Some(quotient) = self.nearly_whole(&plain)? {
-            return Ok(Some(quotient));
-        }
-        self.quotient(over, under, Matching::ByValue).and_then(|powers| self.nearly_whole(&powers))
-    }
-
-    pub(super) fn nearly_whole(&mut self, powers: &[Power]) -> Result<Option<Monomial>> {
-        let mut factors = Vec::new();
-        for power in powers {
-            let (atom, mut exponent) =
-                (power.factor.atom.clone(), self.signed_exponent(power).and_then(|e| self.settle(&e))?);
-            if self.sign(&exponent)? == Ordering::Less {
-                let short = atom.integer().zip(self.word(&exponent)?);
-                match short.filter(|&(base, count)| -(count as f64) * log2(base) <= self.thresholds.medium()) {
-                    Some((_, count)) => exponent = Number::small(count),
-                    None => return Ok(None),
-                }
-            }
-            factors.push(Factor { atom, exponent });
-        }
-        self.monomial(factors).map(Some)
-    }
-
-    /// Whether some prime is proved to divide `y` more often than `x`.
-    fn lacks_a_factor_of(&mut self, x: &Number, y: &Number) -> Result<bool> {
-        let (content, _) = self.split_content(y)?;
-        let powers = self.quotient(&content, &Monomial::ONE, Matching::ByForm)?;
-        for Factor { atom, exponent } in powers.iter().map(|power| &power.factor) {
-            let Some(base) = atom.integer() else { continue };
-            let lacks =
-                self.valuation(x, &IBig::from(base.clone()).into()).and_then(|times| self.compare(&times, exponent));
-            if if_possible(lacks)?.is_some_and(Ordering::is_lt) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+    /// Where an atom can stand in for a floor and the search may be long, it gets only a part of the limit on work,
+    /// however much is left.
+    fn search<T>(
+        &mut self,
+        [x, y]: [&Number; 2],
+        wanted: Wanted,
+        search: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let may_be_long = || y.word().is_none() && self.admit_bits(x.bits()).is_err();
+        let is_bounded = wanted == Wanted::Floor && may_be_long() && y.bits() <= self.thresholds.modulus();
+        let most = if is_bounded { self.calc.limits.work / SEARCHES_IN_LIMIT } else { u64::MAX };
+        let held = self.calc.hold_back(most);
+        let found = search(self);
+        self.calc.give_back(held);
+        found
     }
 }

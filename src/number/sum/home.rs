@@ -61,7 +61,7 @@ impl Home {
                     Self::Anywhere
                 }
                 Atom::Sum(x) if !is_long => Self::of_number(x),
-                Atom::Floor(floor) if !is_long && Self::of_number(&floor.dividend) == Self::Anywhere => Self::Anywhere,
+                Atom::Floor(floor) if !is_long => Self::of_number(&floor.dividend),
                 Atom::Factorial(n) if !is_long && n.word().is_some() => Self::Anywhere,
                 Atom::Arrow(arrow) if arrow.rank == 2 && arrow.height.word().is_some() => Self::of_tower(&arrow.base),
                 _ => Self::Nowhere,
