@@ -9,11 +9,12 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use towerdb::{Context, ErrorKind, Interrupt, Limit, Limits, Numbers};
+use towerdb::{Context, ErrorKind, Interrupt, Limits, Numbers};
 
 use crate::errors::exception;
 
-/// Steps that are taken with the GIL held: under a millisecond, and too few for anything to be done in parallel.
+/// Steps that are taken with the GIL held: under a millisecond, and too few for anything to be done in parallel,
+/// or for a floor to do without its remainder.
 const QUICK_WORK: u64 = 20_000;
 /// How often a long call looks for signals.
 const TICK: Duration = Duration::from_millis(50);
@@ -75,7 +76,8 @@ pub fn attempt<T: Send>(
     work: impl Fn(Numbers) -> towerdb::Result<T> + Sync,
 ) -> PyResult<towerdb::Result<T>> {
     match SETTINGS.with_borrow(|settings| work(settings.quick.numbers())) {
-        Err(error) if error.kind() == ErrorKind::Limit(Limit::Work) => {
+        // The search for factors ends with the limit on work too, and any refusal may follow from that.
+        Err(error) if matches!(error.kind(), ErrorKind::Limit(_) | ErrorKind::Undecided) => {
             let context = context();
             watch(py, context.interrupt(), || work(context.numbers()))
         }

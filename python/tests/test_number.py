@@ -116,6 +116,13 @@ def test_limits_last_for_their_block():
     assert tower(7, 50) % 10**300 % 1000 == 343
 
 
+def test_operators_search_for_factors_as_long_as_a_term_does():
+    modulus = (2**31 - 1) * (2**61 - 1)
+    assert tower(3, 6) % modulus == Number(f"3^^6 mod {modulus}")
+    assert str(tower(3, 6) // modulus) == str(Number(f"3^^6 // {modulus}"))
+    assert "//" not in str(tower(3, 6) // modulus)
+
+
 def test_floats_compare_exactly_and_foreign_operands_get_their_turn():
     assert -math.inf < -SCORE < -1e308 < 1e308 < SCORE < math.inf
     assert Number(2**53 + 1) > 2.0**53 == Number(2**53)
