@@ -119,6 +119,8 @@ fn a_floor_does_without_a_remainder_that_is_out_of_reach() {
             ("sign((3^3^3^3)^^3 // -(3^5000 + 1))", "-1"),
             ("ilog(3^^6 // (3^5000 + 1), 3) - 3^^5", "-5001"),
             ("3^^6 // (3^5000 + 1) < 3^^6 // 3^5000", "true"),
+            ("3^^6 // (3^5000 + 1) + 20 > (3^^6 + 1) // (3^5000 + 1)", "true"),
+            ("(3^^6 // (3^5000 + 1) + 20) * (3^5000 + 1) < 3^^6", "false"),
             ("5 mod (3^^6 // (3^5000 + 1))", "5"),
             ("1 - 3^^6 // (10^2000 + 1) * 5", "-5*(3^^6 // (10^2000 + 1)) + 1"),
         ],
@@ -128,11 +130,13 @@ fn a_floor_does_without_a_remainder_that_is_out_of_reach() {
 
 #[test]
 fn a_floor_that_was_made_without_its_remainder_finds_it_under_wider_limits() {
-    let narrow = Context::default().with_limits(Limits::default().with(Limit::Work, 5000));
+    let narrow = Context::default().with_limits(Limits::default().with(Limit::Work, 100_000));
     for term in ["3^^6 // (2^127 - 1)", "-(3^^6) // (2^127 - 1)"] {
         let (floor, fraction) = (narrow.numbers().parse(term).unwrap(), number(term));
         assert!(floor.to_string().contains("//") && !fraction.to_string().contains("//"), "{floor} and {fraction}");
         assert!(floor == fraction && floor < &fraction + 1 && floor > &fraction - 1, "{term}");
+        let short = &floor - &fraction + 12345;
+        assert_eq!((i64::try_from(&short).unwrap(), short.digits().unwrap()), (12345, 5.into()));
         assert_eq!(&floor % 1_000_003, &fraction % 1_000_003, "{term}");
     }
 }

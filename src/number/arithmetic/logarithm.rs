@@ -28,6 +28,7 @@ impl Arithmetic<'_> {
         if self.sign(x)?.is_le() {
             return Err(Error::undefined("only a positive number has a logarithm"));
         }
+        let x = &if_possible(self.settle(x))?.unwrap_or_else(|| x.clone());
         self.or_on_circuit(x, |this, x| this.ilog_of_positive(x, base))
     }
 

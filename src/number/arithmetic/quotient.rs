@@ -18,6 +18,8 @@ use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 const DENSE_SHARE: f64 = 0.125;
 /// So many searches for a floor fit in the limit on work.
 const SEARCHES_IN_LIMIT: u64 = 16;
+/// A lower limit on work is that of a first try, which must not settle for less than a second one would find.
+const LEAST_WORK_FOR_ATOM: u64 = 100_000;
 
 fn inexact() -> Error {
     Error::undefined("the division leaves a remainder")
@@ -214,7 +216,8 @@ impl Arithmetic<'_> {
         if let Some(result) = self.divide_as_circuits(base.filter(|_| first.is_none()), x, y, wanted)? {
             return Ok(result);
         }
-        if wanted == Wanted::Floor { self.floor_as_atom(x, y)?.ok_or(refusal) } else { Err(refusal) }
+        let takes_atom = wanted == Wanted::Floor && self.calc.limits.work >= LEAST_WORK_FOR_ATOM;
+        if takes_atom { self.floor_as_atom(x, y)?.ok_or(refusal) } else { Err(refusal) }
     }
 
     fn given_floor(&mut self, x: &Number, y: &Number, floor: Number, wanted: Wanted) -> Result<Number> {

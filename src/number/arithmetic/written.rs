@@ -22,11 +22,15 @@ impl Question for Written {
 
     fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<IBig> {
         let x = Number(Repr::Sum(self.0.clone()));
-        if let Err(refusal) = arithmetic.admit_bits(x.bits()) {
-            // Terms that are too long may still cancel.
+        if arithmetic.admit_bits(x.bits()).is_err() {
+            // Terms that are too long may still cancel, and terms that only seem so are tried as they are.
             let bits = arithmetic.tight_size(&x)?.bits();
             arithmetic.admit_bits(bits)?;
-            return arithmetic.pin_down(&x, bits as usize + 2)?.ok_or(refusal);
+            if let Some(value) = arithmetic.pin_down(&x, bits as usize + 2)? {
+                return Ok(value);
+            } else if let Some(expanded) = arithmetic.expand_opaque(&x)? {
+                return arithmetic.write_out(&expanded);
+            }
         }
         let polynomial = self.0.polynomial();
         let (denominator, mut sum) = (polynomial.denominator(), IBig::ZERO);

@@ -1,13 +1,15 @@
 //! Merging the terms that cancel in an estimate.
 
+use std::sync::Arc;
+
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
-use super::form::{Group, Unit};
+use super::form::{Form, Group, Unit};
 use crate::number::arithmetic::{Matching, Power, if_possible};
 use crate::number::question::Question;
-use crate::number::{Arithmetic, ByForm, Factor, Monomial, Term};
+use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Term};
 use crate::real::{Interval, Precision, Round};
 use crate::{Number, Result};
 
@@ -67,6 +69,34 @@ impl Arithmetic<'_> {
             }
         }
         Ok(merged)
+    }
+
+    /// Writes each `x // d` that is a factor once as `x/d - t`, for a `t` between 0 and 1, so that the terms of `x` can
+    /// cancel. Returns whether there was any.
+    pub(super) fn unfold_floors(&mut self, groups: &mut Vec<Group>, precision: Precision) -> Result<bool> {
+        let plain_floor = |group: &Group| {
+            group.monomial.factors().iter().enumerate().find_map(|(index, factor)| match &factor.atom {
+                Atom::Floor(floor) if factor.exponent.word() == Some(1) => Some((index, Arc::clone(floor))),
+                _ => None,
+            })
+        };
+        if groups.iter().all(|group| plain_floor(group).is_none()) {
+            return Ok(false);
+        }
+        let mut form = Form::default();
+        for mut group in groups.drain(..) {
+            let (mut factor, mut x) = (RBig::ONE, Number::ONE);
+            if let Some((index, floor)) = plain_floor(&group) {
+                let factors = group.monomial.factors();
+                group.monomial = Monomial::new([&factors[..index], &factors[index + 1..]].concat());
+                let lost = self.enclose_weight(&group, precision)?.hull(&Interval::ZERO);
+                self.add_part(&mut form, group.monomial.clone(), Unit::within(lost), RBig::NEG_ONE)?;
+                (factor, x) = (factor / self.write_out(&floor.divisor)?, floor.dividend.clone());
+            }
+            self.add_product(&mut form, &factor, &x, &Form::of_group(group))?;
+        }
+        *groups = form.groups;
+        Ok(true)
     }
 
     /// The sum of two groups, if the ratio of their monomials is a fraction that is short enough.

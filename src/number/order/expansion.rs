@@ -36,7 +36,7 @@ impl Arithmetic<'_> {
     }
 
     /// `x` with all short powers of sums multiplied out, and those of floors whose remainders are now in reach.
-    pub(super) fn expand_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
+    pub(in crate::number) fn expand_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
         self.rewrite(x, |this, factor| {
             let steps = factor.exponent.word().filter(|&count| {
                 matches!(factor.atom, Atom::Sum(_) | Atom::Floor(_)) && count <= MOST_STEPS * MOST_STEPS

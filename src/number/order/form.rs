@@ -64,6 +64,10 @@ pub(in crate::number) struct Lead {
 }
 
 impl Form {
+    pub(super) fn of_group(group: Group) -> Self {
+        Self { groups: vec![group], places: HashMap::new() }
+    }
+
     fn group(&mut self, monomial: Monomial) -> &mut Group {
         let near = self.groups.iter().take(FEW_GROUPS).position(|group| group.monomial == monomial);
         let place = near.or_else(|| self.places.get(&monomial).copied()).unwrap_or_else(|| {
@@ -144,7 +148,7 @@ impl Arithmetic<'_> {
         }
     }
 
-    fn enclose_weight(&mut self, group: &Group, precision: Precision) -> Result<Interval> {
+    pub(super) fn enclose_weight(&mut self, group: &Group, precision: Precision) -> Result<Interval> {
         self.calc.reserve_products(6 * group.weight.len() as u64, precision.0)?;
         group.weight.iter().try_fold(Interval::ZERO, |sum, (unit, multiple)| {
             let part = self.enclose_unit(unit, precision)?.mul(&Interval::of_ratio(multiple, precision), precision);
@@ -169,7 +173,10 @@ impl Arithmetic<'_> {
             let shares: SmallVec<[Interval; 4]> = groups.iter().map(share).collect::<Result<_>>()?;
             let scale = shares.iter().fold(Interval::ZERO, |sum, share| sum.add(share, precision));
             let lead = Lead { monomial: top.clone(), scale };
-            if lead.scale.sign().is_some() || !self.cancel_largest(&mut groups, &shares, precision)? {
+            let has_changed = lead.scale.sign().is_none()
+                && (self.cancel_largest(&mut groups, &shares, precision)?
+                    || self.unfold_floors(&mut groups, precision)?);
+            if !has_changed {
                 return Ok(Some(lead));
             }
         }
