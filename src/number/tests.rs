@@ -105,7 +105,7 @@ impl Pool {
             2..4 => ("-", a - b, |this, x, y| this.sub(x, y)),
             4..6 => ("*", a * b, |this, x, y| this.mul(x, y)),
             7 if *b > IBig::ONE && self.random.bool() => ("// (as an atom)", div_mod(a, b).0, |this, x, y| {
-                this.floor_as_atom(x, y)?.map_or_else(|| this.div_floor(x, y), Ok)
+                this.settle(y).and_then(|y| this.floor_as_atom(x, &y))?.map_or_else(|| this.div_floor(x, y), Ok)
             }),
             6..8 if !b.is_zero() => ("//", div_mod(a, b).0, |this, x, y| this.div_floor(x, y)),
             8 if !b.is_zero() => ("%", div_mod(a, b).1, |this, x, y| this.rem(x, y)),

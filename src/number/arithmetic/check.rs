@@ -18,7 +18,7 @@ impl Arithmetic<'_> {
                 Atom::Arrow(arrow) => self.is_sound_arrow(arrow)?,
                 Atom::Floor(floor) => {
                     let least = self.add(&floor.divisor, &floor.divisor)?;
-                    self.compare(&floor.dividend, &least)?.is_ge()
+                    self.is_at_least(&floor.divisor, 2)? && self.compare(&floor.dividend, &least)?.is_ge()
                 }
             };
             if !is_in_range || !self.is_at_least(exponent, 1)? {

@@ -36,11 +36,12 @@ impl Arithmetic<'_> {
         self.scaled(polynomial, &RBig::from_parts(IBig::ONE, divisor)).and_then(|quotient| self.number(quotient))
     }
 
-    /// The floor of `x / y` without its remainder, if it is long, and `y` is at least 2 and can be written out.
+    /// The floor of `x / y` without its remainder, if it is long. `y` is positive and settled, and has to be writable.
     pub(in crate::number) fn floor_as_atom(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
-        let Some(divisor) = if_possible(self.write_out(y))?.filter(|y| *y > IBig::ONE).map(Number::from) else {
+        if y.word() == Some(1) || self.admit_bits(y.bits()).is_err() {
             return Ok(None);
-        };
+        }
+        let divisor = self.operand(y)?;
         let least_bits = divisor.bits() + self.thresholds.short;
         let Some(size) = if_possible(self.size(x))?.filter(|size| size.has_more_bits(least_bits)) else {
             return Ok(None);

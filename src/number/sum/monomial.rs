@@ -33,7 +33,7 @@ impl Arrow {
     }
 }
 
-/// The floor of a quotient whose remainder is out of reach. The divisor is written out, and at least 2.
+/// The floor of a quotient whose remainder is out of reach. The divisor is at least 2.
 pub(crate) struct Floor {
     pub dividend: Number,
     pub divisor: Number,

@@ -61,10 +61,7 @@ fn take_factor(cells: &mut Cells) -> Option<Factor> {
         INTEGER => Atom::Integer(at_least_two(&number)?),
         SUM => Atom::Sum(number),
         FACTORIAL => Atom::Factorial(number),
-        DIVIDEND => {
-            let divisor = take(cells, DIVISOR).filter(|divisor| at_least_two(divisor).is_some())?;
-            Atom::Floor(Arc::new(Floor { dividend: number, divisor }))
-        }
+        DIVIDEND => Atom::Floor(Arc::new(Floor { dividend: number, divisor: take(cells, DIVISOR)? })),
         _ => {
             let rank = u32::try_from(role.checked_sub(ARROWS)?).ok().filter(|&rank| rank >= 2)?;
             Atom::Arrow(Arrow::new(number, rank, take(cells, HEIGHT)?))
