@@ -141,6 +141,12 @@ fn a_pack_cannot_bring_in_what_is_no_integer() {
     for (denominator, exponent) in [(2, 100), (9, 2), (3, 99), (0, 100)] {
         assert_eq!(sum(denominator, exponent).unwrap_err().kind(), ErrorKind::Invalid);
     }
+    // The same with a floor for its factor, which has to be at least 2.
+    let floor = |x: u8, divisor: u8| pack(&[6, 5, 1, 0, 0, 1, 0, 2, 8, 0, 2 * x, 9, 0, 2 * divisor, 7, 0, 2]);
+    assert_eq!(floor(60, 7).unwrap()[0].1, 8);
+    for (x, divisor) in [(13, 7), (60, 1), (60, 0)] {
+        assert_eq!(floor(x, divisor).unwrap_err().kind(), ErrorKind::Invalid);
+    }
 }
 
 /// Small and large values that share vertices, in more than one batch.
