@@ -203,8 +203,10 @@ impl Machine<'_> {
             Unary::Valuation => arithmetic.valuation(x, &base.get().into()),
             Unary::Terms | Unary::Vertices => {
                 let name = if op == Unary::Terms { "`terms`" } else { "`vertices`" };
-                let circuit =
-                    arithmetic.circuit(x, base).map_err(|error| error.lacking_circuit(name, "`digits` or `height`"))?;
+                let circuit = arithmetic
+                    .afford_towers(x, base, op == Unary::Vertices)
+                    .and_then(|()| arithmetic.circuit(x, base))
+                    .map_err(|error| error.lacking_circuit(name, "`digits` or `height`"))?;
                 let calc = arithmetic.calc.in_base(base);
                 if op == Unary::Terms { calc.terms(&circuit) } else { calc.vertices(&circuit) }.map(Number::from)
             }

@@ -39,6 +39,8 @@ fn what_could_never_be_built_is_refused_before_it_is_begun() {
         ("terms(2^^2^^6)", Limit::Terms, false),
         ("terms(2^^(10^9))", Limit::Vertices, true),
         ("terms(2^^3000000 + 2^(2^^2000000 + 1))", Limit::Vertices, true),
+        ("vertices(2^^3000000 + 1)", Limit::Vertices, true),
+        ("vertices(2^^3000000 + 3^^3000000)", Limit::Terms, false),
         ("3^^^^3 mod 10^100000", Limit::Work, true),
         ("terms(2^^(10^15))", Limit::Vertices, false),
         ("terms((2^^7 + 1)^(10^9))", Limit::Terms, true),

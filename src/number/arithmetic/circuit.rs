@@ -1,7 +1,6 @@
 //! A number as a circuit of one base.
 
 use super::if_possible;
-use crate::meter::Cost;
 use crate::modular::word_factors;
 use crate::number::question::Question;
 use crate::number::sum::Home;
@@ -75,9 +74,9 @@ impl Arithmetic<'_> {
             return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
-            // Towers that are too high together are refused before any is built.
-            let levels = if self.inquiry.is_asking() { 0 } else { x.unbuilt(base).map_or(0, |parts| parts.levels) };
-            self.calc.afford(Cost { work: levels, vertices: levels })?;
+            if !self.inquiry.is_asking() {
+                self.afford_towers(x, base, false)?;
+            }
             match self.ask(Circuit(ByForm(x.clone()), base)) {
                 Err(error) if error.allows_another_way() && x.size().sign.is_none() => {}
                 circuit => return circuit,

@@ -4,6 +4,7 @@ use dashu_ratio::RBig;
 use hashbrown::HashSet;
 
 use super::if_possible;
+use crate::meter::Cost;
 use crate::modular::word_factors;
 use crate::number::sum::{Home, LEAST_HEIGHT};
 use crate::number::{Arithmetic, Atom, Factor, Monomial};
@@ -21,9 +22,11 @@ const BITS_PER_LEVEL: f64 = 16.0;
 
 /// What a number lacks of a circuit.
 #[derive(Default)]
-pub(super) struct Unbuilt {
+struct Unbuilt {
     /// Those of its different towers that need a vertex.
-    pub levels: u64,
+    levels: u64,
+    /// Those of the highest alone.
+    highest: u64,
     /// In its longest exponent of another base.
     bits: f64,
 }
@@ -51,7 +54,7 @@ impl Number {
     }
 
     /// `None` if it is deep, or lacks anything but towers and exponents.
-    pub(super) fn unbuilt(&self, base: Base) -> Option<Unbuilt> {
+    fn unbuilt(&self, base: Base) -> Option<Unbuilt> {
         let Some(root) = self.as_sum() else {
             return (self.written().is_some() || self.circuit_in(base).is_some()).then(Unbuilt::default);
         };
@@ -81,11 +84,23 @@ impl Number {
                 }
             }
         }
-        Some(Unbuilt { levels: heights.into_iter().map(i64::unsigned_abs).fold(0, u64::saturating_add), bits })
+        let heights = heights.iter().map(|height| height.unsigned_abs());
+        Some(Unbuilt {
+            levels: heights.clone().fold(0, u64::saturating_add),
+            highest: heights.max().unwrap_or(0),
+            bits,
+        })
     }
 }
 
 impl Arithmetic<'_> {
+    /// Refuses towers that are too high together before any is built. They may be `counted` afterwards too.
+    pub fn afford_towers(&mut self, x: &Number, base: Base, counted: bool) -> Result<()> {
+        let Unbuilt { levels, highest, .. } = x.unbuilt(base).filter(|_| x.may_have_circuit(base)).unwrap_or_default();
+        let vertices = levels.saturating_add(if counted { highest } else { 0 });
+        self.calc.afford(Cost { work: vertices, vertices })
+    }
+
     /// Two factors as circuits of one base, if building those costs less than so many terms of a sum would.
     pub(super) fn built_factors(&mut self, x: &Number, y: &Number, terms: f64) -> Result<Option<(Base, Int, Int)>> {
         let cost =
