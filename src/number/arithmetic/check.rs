@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use crate::int::tower_height;
-use crate::number::sum::{Arrow, LEAST_HEIGHT};
+use crate::number::sum::{Arrow, Floor, LEAST_HEIGHT};
 use crate::number::{Arithmetic, Atom, Factor, Polynomial};
 use crate::{Number, Result};
 
@@ -16,10 +16,7 @@ impl Arithmetic<'_> {
                 Atom::Integer(_) => true,
                 Atom::Sum(x) | Atom::Factorial(x) => self.is_at_least(x, 2)?,
                 Atom::Arrow(arrow) => self.is_sound_arrow(arrow)?,
-                Atom::Floor(floor) => {
-                    let least = self.add(&floor.divisor, &floor.divisor)?;
-                    self.is_at_least(&floor.divisor, 2)? && self.compare(&floor.dividend, &least)?.is_ge()
-                }
+                Atom::Floor(floor) => self.is_sound_floor(floor)?,
             };
             if !is_in_range || !self.is_at_least(exponent, 1)? {
                 return Ok(false);
@@ -35,6 +32,11 @@ impl Arithmetic<'_> {
 
     fn is_at_least(&mut self, x: &Number, least: i64) -> Result<bool> {
         Ok(self.compare(x, &Number::small(least))?.is_ge())
+    }
+
+    fn is_sound_floor(&mut self, Floor { dividend, divisor }: &Floor) -> Result<bool> {
+        let least = self.add(divisor, divisor)?;
+        Ok(Floor::admits_divisor(divisor) && self.is_at_least(divisor, 2)? && self.compare(dividend, &least)?.is_ge())
     }
 
     fn is_sound_arrow(&mut self, arrow: &Arrow) -> Result<bool> {

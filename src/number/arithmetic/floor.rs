@@ -38,7 +38,7 @@ impl Arithmetic<'_> {
 
     /// The floor of `x / y` without its remainder, if it is long. `y` is positive and settled, and has to be writable.
     pub(in crate::number) fn floor_as_atom(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
-        if y.word() == Some(1) || self.admit_bits(y.bits()).is_err() {
+        if y.word() == Some(1) || !Floor::admits_divisor(y) || self.admit_bits(y.bits()).is_err() {
             return Ok(None);
         }
         let divisor = self.operand(y)?;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use dashu_int::{UBig, Word};
 
 use crate::Number;
+use crate::limits::BEYOND_ANY_MACHINE;
 use crate::real::{Magnitude, Size, log2};
 
 /// The least height of a tower that stays an [`Arrow`]. From there on, any two differ by a vast power.
@@ -37,6 +38,13 @@ impl Arrow {
 pub(crate) struct Floor {
     pub dividend: Number,
     pub divisor: Number,
+}
+
+impl Floor {
+    /// A longer divisor could make the floor of a vast number much smaller than that.
+    pub fn admits_divisor(divisor: &Number) -> bool {
+        divisor.bits() < BEYOND_ANY_MACHINE as f64
+    }
 }
 
 /// What a factor is a power of. Each is at least 2.
