@@ -120,3 +120,13 @@ fn conversions_serde_and_num_traits() {
             && Number::one() == 1
     );
 }
+
+#[test]
+fn long_values_are_ordered_by_their_highest_difference() {
+    let top = IBig::ONE << (64 * 300);
+    let steps = [0, 1, 44, 45, 172, 173, 299, 300, 301].map(|word| IBig::ONE << (64 * word));
+    let values = Vec::from_iter(steps.iter().flat_map(|step| [&top + step, &top + step - 1, -&top - step]));
+    for (x, y) in values.iter().flat_map(|x| values.iter().map(move |y| (x, y))) {
+        assert_eq!(Number::from(x).cmp(&Number::from(y)), x.cmp(y));
+    }
+}

@@ -131,12 +131,27 @@ impl Number {
     #[inline]
     fn order_of_written(&self, other: &Self) -> Option<Ordering> {
         match (&self.0, &other.0) {
+            (Repr::Big(x), Repr::Big(y)) if x.as_sign_words().1.len() > CHUNK => Some(order_by_chunks(x, y)),
             (Repr::Big(x), Repr::Big(y)) => Some(x.cmp(y)),
             (Repr::Big(x), _) => other.word().map(|_| x.cmp(&IBig::ZERO)),
             (_, Repr::Big(y)) => self.word().map(|_| IBig::ZERO.cmp(y)),
             _ => self.word().zip(other.word()).map(|(x, y)| x.cmp(&y)),
         }
     }
+}
+
+/// Words of two bignums that are tested for equality at once.
+const CHUNK: usize = 128;
+
+/// The words that two long values have in common are passed over more quickly than by dashu, which takes them singly.
+#[inline(never)]
+fn order_by_chunks(x: &IBig, y: &IBig) -> Ordering {
+    let ((sign, a), (other_sign, b)) = (x.as_sign_words(), y.as_sign_words());
+    if (sign, a.len()) != (other_sign, b.len()) {
+        return x.cmp(y);
+    }
+    let first = a.rchunks(CHUNK).zip(b.rchunks(CHUNK)).find(|(a, b)| a != b);
+    sign * first.map_or(Ordering::Equal, |(a, b)| a.iter().rev().cmp(b.iter().rev()))
 }
 
 impl Ord for Number {
