@@ -214,7 +214,7 @@ impl<'a> Line<'_, 'a> {
     }
 
     /// Adds an operation, whose operands are the last ones finished.
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, mut op: Op, mut offset: usize) -> Result<()> {
         let Parser { term, formulas, .. } = &mut *self.parser;
         let (takes_formulas, is_formula) = match op {
@@ -244,8 +244,14 @@ impl<'a> Line<'_, 'a> {
     /// Finishes the open operators that bind more tightly than `level`.
     #[inline(always)]
     fn finish_above(&mut self, level: Level) -> Result<()> {
-        while let Some(frame) = self.parser.frames.pop_if(|frame| frame.level > level) {
-            if let Open::Operator(op) = frame.open { self.emit(op, frame.offset)? } else { self.finish(frame)? }
+        while let Some(frame) = self.parser.frames.last().filter(|frame| frame.level > level) {
+            // Read in place: copying a frame that was just pushed stalls the processor.
+            if let Frame { open: Open::Operator(Op::Binary(op)), offset, .. } = *frame {
+                self.parser.frames.pop();
+                self.emit(Op::Binary(op), offset)?;
+            } else if let Some(frame) = self.parser.frames.pop() {
+                self.finish(frame)?;
+            }
         }
         Ok(())
     }
