@@ -1,9 +1,6 @@
-//! From nothing to format 1: a sled folder that holds one empty commit.
+//! From nothing to format 1. A store of format 0 has been claimed, and holds nothing.
 
-use crate::Result;
+use super::Step;
 use crate::store::contents::Contents;
-use crate::store::upkeep::migrate::Upgrade;
 
-pub(super) fn run(upgrade: &Upgrade) -> Result<Vec<u8>> {
-    Contents::create(&upgrade.new_folder, upgrade.base, 0)?.seal()
-}
+pub(super) const STEP: Step = Step::Read(|_, shelf, head| Ok(Contents::empty(shelf, head.base, head.is_base_open)));

@@ -4,6 +4,6 @@
 //! All use values that format 1 never has, so each of its pages is one of format 2 as it stands. Only the version
 //! changes, which keeps an older release from calling the new vertices damage.
 
-use crate::store::upkeep::migrate::Step;
+use super::Step;
 
 pub(super) const STEP: Step = Step::Extend;

@@ -35,16 +35,6 @@ impl<K: Copy + Eq + Hash, V: Clone> Cache<K, V> {
         *self = Self::new(self.capacity);
     }
 
-    /// What is over the new capacity goes at the next insertion.
-    pub fn set_capacity(&mut self, capacity: usize) {
-        self.capacity = capacity;
-    }
-
-    pub fn retain(&mut self, keep: impl Fn(K) -> bool) {
-        self.queue.retain(|&key| keep(key));
-        self.weight -= self.entries.extract_if(|&key, _| !keep(key)).map(|(_, entry)| entry.weight).sum::<usize>();
-    }
-
     /// Keeps the entry in place of the key's old one, which is taken to be as heavy.
     pub fn replace(&mut self, key: K, value: V, weight: usize) {
         match self.entries.get_mut(&key) {
@@ -86,7 +76,5 @@ mod tests {
             assert!(cache.entries.len() <= 10);
         }
         assert_eq!(cache.get(500), None);
-        cache.retain(|key| key == 0);
-        assert_eq!((cache.weight, cache.queue.len()), (10, 1));
     }
 }

@@ -35,7 +35,7 @@ pub enum ErrorKind {
     NoStore,
     /// The path holds something that is not a store.
     NotAStore,
-    /// Another process or handle has the store open.
+    /// Another process or handle is writing the store.
     InUse,
     /// The store was written by a newer release.
     TooNew,
@@ -43,12 +43,14 @@ pub enum ErrorKind {
     Damaged,
     /// The store cannot be read or written, for instance because the disk is full.
     Storage,
+    /// The store was opened only for reading.
+    ReadOnly,
 }
 
 impl ErrorKind {
     /// Whether the fault lies with the store, rather than with the input.
     pub fn is_store_fault(self) -> bool {
-        matches!(self, Self::NotAStore | Self::InUse | Self::TooNew | Self::Damaged | Self::Storage)
+        matches!(self, Self::NotAStore | Self::InUse | Self::TooNew | Self::Damaged | Self::Storage | Self::ReadOnly)
     }
 }
 
@@ -64,6 +66,8 @@ pub enum Remedy {
     SetVariable,
     /// Save what is still whole, with [`Store::salvage`](crate::Store::salvage).
     Salvage,
+    /// Wait longer for the other writer, with [`StoreOptions::wait`](crate::StoreOptions::wait).
+    Wait,
 }
 
 /// A place in a text. Both numbers start at 1, and columns count characters.

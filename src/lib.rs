@@ -69,7 +69,7 @@ pub use number::{Number, Numbers};
 /// The fuzz target for pages, which need good checksums to be read at all.
 #[cfg(fuzzing)]
 pub use store::upkeep::fuzz::exercise as fuzz_pages;
-pub use store::{Creation, Entries, Memos, OnConflict, Salvage, Store, StoreOptions, StoreStats};
+pub use store::{Access, Creation, Entries, Memos, OnConflict, Salvage, Store, StoreOptions, StoreStats};
 pub use term::Notation;
 
 /// Compiles the example in the README as a test.

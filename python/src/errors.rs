@@ -22,6 +22,7 @@ fn explained(error: &Error) -> String {
             format!(" (towerdb.limits({}=...) raises it)", format!("{limit:?}").to_lowercase())
         }
         Some(Remedy::Replace) => " (force=True replaces it)".into(),
+        Some(Remedy::Wait) => " (wait=SECONDS waits longer, and read_only=True needs no turn)".into(),
         Some(Remedy::Salvage) => ", with `towerdb export --salvage`".into(),
         _ => String::new(),
     };

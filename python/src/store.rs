@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
 
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use towerdb::{Creation, Format, Import, Interrupt, Memos, OnConflict, Store, StoreOptions};
+use towerdb::{Access, Creation, Format, Import, Interrupt, Memos, OnConflict, Store, StoreOptions};
 
 use crate::convert::{self, Operand};
 use crate::errors::exception;
@@ -41,6 +42,10 @@ fn format_named(name: &str) -> PyResult<Format> {
 }
 
 impl PyStore {
+    fn of(store: Store, interrupt: Interrupt) -> Self {
+        Self { store: Mutex::new(Some(Arc::new(store))), sessions: Mutex::default(), interrupt }
+    }
+
     fn store(&self) -> PyResult<Arc<Store>> {
         lock(&self.store).clone().ok_or_else(closed)
     }
@@ -62,12 +67,32 @@ impl PyStore {
 #[pymethods]
 impl PyStore {
     #[new]
-    fn new(py: Python, path: PathBuf, base: Option<u32>, create: bool, cache_bytes: usize) -> PyResult<Self> {
-        let mut options = StoreOptions::default();
+    fn new(
+        py: Python,
+        path: PathBuf,
+        base: Option<u32>,
+        create: bool,
+        cache_bytes: usize,
+        read_only: bool,
+        wait: f64,
+    ) -> PyResult<Self> {
+        if wait.is_nan() || wait < 0.0 {
+            return Err(PyValueError::new_err("wait is a number of seconds, at least 0"));
+        }
+        let mut options = StoreOptions::default().with_wait(Duration::try_from_secs_f64(wait).unwrap_or(Duration::MAX));
+        options.access = if read_only { Access::Read } else { Access::Write };
         (options.base, options.cache_bytes) = (base.map(convert::base).transpose()?, cache_bytes);
         options.creation = if create { Creation::AtOpen } else { Creation::Never };
-        let store = py.detach(|| Store::open_with(path, &options)).map_err(exception)?;
-        Ok(Self { store: Mutex::new(Some(Arc::new(store))), sessions: Mutex::default(), interrupt: options.interrupt })
+        let store = watch(py, &options.interrupt, || Store::open_with(path, &options))?.map_err(exception)?;
+        Ok(Self::of(store, options.interrupt))
+    }
+
+    fn snapshot(&self, py: Python) -> PyResult<Self> {
+        Ok(Self::of(self.briefly(py, Store::snapshot)?, self.interrupt.clone()))
+    }
+
+    fn refresh(&self, py: Python) -> PyResult<()> {
+        self.briefly(py, Store::refresh)
     }
 
     #[staticmethod]
@@ -148,6 +173,7 @@ impl PyStore {
         let (store, format, mut missing) = (self.store()?, format_named(format)?, None);
         run(py, context().with_base(store.base()), |context| {
             let Some(names) = names else { return context.numbers().export_store(format, &store, File::create(path)?) };
+            let store = store.snapshot()?;
             let values = names.into_iter().map_while(|name| match store.get_number(&name).transpose() {
                 Some(value) => Some(value.map(|value| (name, value))),
                 None => missing.replace(name).and(None),

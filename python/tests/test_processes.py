@@ -11,6 +11,8 @@ ENDLESS = "terms((2^^7 + 2^^8 + 1)^100000)"
 
 def run(script, folder):
     prelude = "import multiprocessing, os, signal, threading, towerdb\nfrom towerdb import *\n"
+    # A background job starts with Ctrl-C ignored.
+    prelude += "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     command = [sys.executable, "-c", prelude + textwrap.dedent(script)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
@@ -55,3 +57,32 @@ def test_a_forked_child_computes_and_a_store_there_says_why_it_cannot_write(tmp_
         print(dict(Store("store")))
     """
     assert run(script, tmp_path) == ["3^^9 + 301", "3^^10 + 301", "{'x': Number(5), 'y': Number(6)}"]
+
+
+def test_a_pool_that_was_forked_while_the_store_was_open_does_not_keep_it(tmp_path):
+    script = """
+        def read(name):
+            return Store("store", read_only=True)[name]
+
+        store = Store("store")
+        store["x"] = 5
+        store.commit()
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            store.close()
+            with Store("store", wait=0) as again:
+                again["y"] = 6
+            print(pool.map(read, "xy"))
+    """
+    assert run(script, tmp_path) == ["[Number(5), Number(6)]"]
+
+
+def test_the_wait_for_another_writer_stops_at_ctrl_c(tmp_path):
+    script = """
+        store = Store("store")
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            Store("store", wait=float("inf"))
+        except KeyboardInterrupt:
+            print("stopped")
+    """
+    assert run(script, tmp_path) == ["stopped"]

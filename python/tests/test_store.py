@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -18,8 +19,8 @@ def test_it_is_a_mapping_that_lasts(tmp_path):
         store["score"] = SCORE
         store.update({"a": 1}, b=10**30)
         assert store.pop("a") == 1
-        with pytest.raises(towerdb.InUseError):
-            Store(tmp_path)
+        with pytest.raises(towerdb.InUseError, match="this process"):
+            Store(tmp_path, wait=0)
     with pytest.raises(ValueError, match="closed"):
         store["score"]
     with Store(tmp_path, create=False) as store:
@@ -42,6 +43,37 @@ def test_an_update_is_all_or_nothing(tmp_path):
         store["x"] = 1
         store.apply({"x": None, "y": 2})
         assert dict(store) == {"y": 2}
+
+
+def test_a_reader_keeps_its_commit_until_it_is_refreshed(tmp_path):
+    with Store(tmp_path) as store:
+        store["x"] = 1
+        store.commit()
+        store["x"] = 2
+        reader, snapshot = Store(tmp_path, read_only=True), store.snapshot()
+        store["x"] = 3
+        store.gc()
+        assert (reader["x"], snapshot["x"]) == (1, 2)
+        reader.refresh()
+        assert reader.eval("x + 1") == 4
+        for change in [lambda: reader.update(x=5), lambda: reader.eval("x = 5"), reader.gc]:
+            with pytest.raises(towerdb.StoreError, match="only for reading"):
+                change()
+    with pytest.raises(towerdb.StoreError, match="no store"):
+        Store(tmp_path / "none", read_only=True)
+
+
+def test_threads_see_whole_updates_and_lose_none(tmp_path):
+    def work(_):
+        for _ in range(100):
+            count = store.eval("count = count + 1")
+            store.update(a=count, b=count)
+            assert store.eval("a == b")
+
+    with Store(tmp_path) as store, ThreadPoolExecutor(4) as pool:
+        store["count"] = 0
+        list(pool.map(work, range(4)))
+        assert store["count"] == 400
 
 
 def test_the_command_line_reads_what_it_writes(tmp_path):

@@ -38,14 +38,17 @@ class Store(MutableMapping[str, Number]):
     """A mapping from names to numbers in a folder, which the command line reads too.
 
     A change shows at once, and is durable when `commit` or `close` returns. A `with` block closes the store at its
-    end, and so commits, also after an exception. Threads may share a store; one process has it at a time.
+    end, and so commits, also after an exception. Threads may share a store.
+
+    One handle at a time writes, and the next waits up to `wait` seconds for its turn. With `read_only`, any number
+    read beside it: each sees the last commit from when it was opened, until `refresh`.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, base: int | None = None, create: bool = True, cache_mb: int = 192
+        self, path: str | os.PathLike[str], *, base: int | None = None, create: bool = True, cache_mb: int = 192, read_only: bool = False, wait: float = 2.0
     ) -> None:
         self._path = Path(path)
-        self._handle = _native.Store(self._path, base, create, cache_mb << 20)
+        self._handle = _native.Store(self._path, base, create, cache_mb << 20, read_only, wait)
         if self._handle.was_repaired():
             warnings.warn(f"the store {path} was repaired, and holds all of its last commit", stacklevel=2)
 
@@ -94,6 +97,16 @@ class Store(MutableMapping[str, Number]):
     def clear(self) -> None:
         """Removes all names at once."""
         self.apply(dict.fromkeys(self))
+
+    def snapshot(self) -> Store:
+        """A read-only store with all that this one has now, which no later change reaches."""
+        snapshot = Store.__new__(Store)
+        snapshot._path, snapshot._handle = self._path, self._handle.snapshot()
+        return snapshot
+
+    def refresh(self) -> None:
+        """Moves a read-only store on to the last commit."""
+        self._handle.refresh()
 
     def commit(self) -> None:
         """Makes every change so far durable."""

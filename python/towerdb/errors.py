@@ -34,7 +34,7 @@ class StoreError(Error, OSError):
 
 
 class InUseError(StoreError):
-    """Another process or handle has the store open."""
+    """Another process or handle is writing the store."""
 
 
 class DamagedError(StoreError):

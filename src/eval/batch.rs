@@ -2,6 +2,9 @@
 //!
 //! Lines are parsed in parallel, and those that read no name are tried on the spot. The rest run in rounds.
 //! After each round the finished prefix is handed over, so that output flows and memory stays flat.
+//!
+//! No lock is held while a statement runs. If another thread has changed a name meanwhile, the statements that read it
+//! are run again as they are handed over, while that thread has to wait. So `n = n + 1` loses no update.
 
 use std::mem;
 use std::sync::OnceLock;
@@ -16,6 +19,7 @@ use super::statement::{Reply, Statement};
 use super::value::Value;
 use super::{Answer, Outcome};
 use crate::number::Repr;
+use crate::parallel::under_lock;
 use crate::store::check_name;
 use crate::term::{Name, Parser, Term};
 use crate::text::Stretch;
@@ -47,6 +51,8 @@ struct Job {
     term: Term,
     /// For each name of the term, the last earlier job that assigns it.
     sources: SmallVec<[Option<JobId>; 2]>,
+    /// The values of those names when it ran, if it may have to run again.
+    inputs: Inputs,
     /// Whether a later job reads what this one assigns.
     is_read: bool,
     /// That another reading has another value.
@@ -54,10 +60,24 @@ struct Job {
     state: State,
 }
 
+type Inputs = SmallVec<[Number; 1]>;
+
 enum State {
     Untried,
     Costly,
     Done(Result<Reply>),
+}
+
+impl Job {
+    fn reset(&mut self) {
+        (self.state, self.warning) = (State::Untried, OnceLock::new());
+    }
+
+    /// Whether it reads names to assign one, or reads what the batch assigns. Any other job may take effect at the
+    /// moment at which it read its names.
+    fn depends_on_order(&self) -> bool {
+        !self.sources.is_empty() && (self.target.is_some() || self.sources.iter().any(Option::is_some))
+    }
 }
 
 pub(super) struct Batch {
@@ -158,7 +178,16 @@ impl Screen {
             }
         };
         let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };
-        Some(Job { line, target, term, sources: SmallVec::new(), is_read: false, warning: OnceLock::new(), state })
+        Some(Job {
+            line,
+            target,
+            term,
+            sources: SmallVec::new(),
+            inputs: Inputs::new(),
+            is_read: false,
+            warning: OnceLock::new(),
+            state,
+        })
     }
 }
 
@@ -193,16 +222,40 @@ impl Batch {
         source.filter(|&id| id >= self.next).map(|id| &self.jobs[id.0])
     }
 
-    /// The state of a job whose inputs are ready, after one more step: a quick try, or the whole work.
-    fn advance(&self, evaluator: &Evaluator, job: &Job, reads: &Reads, stack: &mut Vec<Value>) -> State {
+    /// Readies the store if the batch assigns. If that fails, the batch ends at its first assignment.
+    pub fn claim(&mut self, names: &mut Names) {
+        if let Some(first) = self.jobs.iter().position(|job| job.target.is_some())
+            && let Err(error) = names.claim()
+        {
+            self.jobs.truncate(first + 1);
+            self.jobs[first].state = State::Done(Err(error));
+        }
+    }
+
+    /// The values of the names of a job whose sources are done.
+    #[inline]
+    fn inputs(&self, names: &Names, job: &Job, reads: &Reads) -> Result<SmallVec<[Number; 4]>> {
+        let mut stored = names.read_together(self.outside_names(job), reads)?.into_iter();
         let input = |(name, &source)| match self.pending(source).map(|job| &job.state) {
-            None => reads.get(&evaluator.names, name),
+            None => names.input(name, stored.next()),
             Some(State::Done(Ok(Reply::Number(value, _)))) => Ok(value.clone()),
             Some(_) => Err(failed_earlier(name)),
         };
-        let inputs: SmallVec<[Number; 4]> = match job.term.names.iter().zip(&job.sources).map(input).collect() {
+        job.term.names.iter().zip(&job.sources).map(input).collect()
+    }
+
+    /// The names of a job that no pending job assigns.
+    fn outside_names<'j>(&self, job: &'j Job) -> impl Iterator<Item = &'j Name> + Clone {
+        let names = job.term.names.iter().zip(&job.sources);
+        names.filter(|(_, source)| self.pending(**source).is_none()).map(|(name, _)| name)
+    }
+
+    /// The state of a job whose sources are done, after one more step: a quick try, or the whole work. Also its
+    /// inputs, if another thread could make it run again.
+    fn advance(&self, evaluator: &Evaluator, job: &Job, reads: &Reads, stack: &mut Vec<Value>) -> (State, Inputs) {
+        let inputs = match self.inputs(&evaluator.names, job, reads) {
             Ok(inputs) => inputs,
-            Err(error) => return State::Done(Err(error)),
+            Err(error) => return (State::Done(Err(error)), Inputs::new()),
         };
         let statement = evaluator.rules.statement(&job.term, &inputs, job.target.is_some());
         let state = match job.state {
@@ -219,7 +272,32 @@ impl Batch {
         {
             job.warning.get_or_init(|| warning);
         }
-        state
+        let may_run_again = evaluator.names.store().is_some() && job.depends_on_order();
+        (state, if may_run_again { inputs.into_iter().collect() } else { Inputs::new() })
+    }
+
+    /// Runs those of the first `count` pending jobs again whose inputs have changed since they ran.
+    fn catch_up(&mut self, evaluator: &Evaluator, count: usize) {
+        let (end, mut has_changed) = (self.next.0 + count, false);
+        for index in self.next.0..end {
+            let job = &self.jobs[index];
+            let is_same = |inputs: &[Number]| {
+                inputs.len() == job.inputs.len() && inputs.iter().zip(&job.inputs).all(|(a, b)| a.is(b))
+            };
+            if !job.depends_on_order()
+                || self.inputs(&evaluator.names, job, &Reads::default()).is_ok_and(|now| is_same(&now))
+            {
+                continue;
+            }
+            has_changed = true;
+            self.jobs[index].reset();
+            while !matches!(self.jobs[index].state, State::Done(_)) {
+                (self.jobs[index].state, _) =
+                    self.advance(evaluator, &self.jobs[index], &Reads::default(), &mut Vec::new());
+            }
+        }
+        // Later jobs may have used the old results.
+        self.jobs[end..].iter_mut().filter(|job| has_changed && job.depends_on_order()).for_each(Job::reset);
     }
 
     /// Tries every job that is ready, and returns up to `most` that turn out costly, in order.
@@ -242,7 +320,8 @@ impl Batch {
             }
             // A chain of cheap assignments runs here, in one sweep rather than a round for each link.
             if matches!(job.state, State::Untried) && job.is_read {
-                self.jobs[id.0].state = self.advance(evaluator, job, &Reads::default(), &mut stack);
+                (self.jobs[id.0].state, self.jobs[id.0].inputs) =
+                    self.advance(evaluator, job, &Reads::default(), &mut stack);
             }
             match self.jobs[id.0].state {
                 State::Untried => untried.push(id),
@@ -254,13 +333,17 @@ impl Batch {
         costly
     }
 
-    fn run_together(&mut self, evaluator: &Evaluator, ids: &[JobId], grain: usize) {
-        let reads = evaluator.names.reads(ids.iter().flat_map(|id| &self.jobs[id.0].term.names));
-        let advance = |stack: &mut Vec<Value>, id: &JobId| self.advance(evaluator, &self.jobs[id.0], &reads, stack);
-        let states: Vec<State> =
-            ids.par_iter().with_min_len(grain).with_max_len(grain).map_init(Vec::new, advance).collect();
-        drop(reads);
-        ids.iter().zip(states).for_each(|(id, state)| self.jobs[id.0].state = state);
+    fn run_together(&mut self, evaluator: &Evaluator, mut rest: &[JobId], grain: usize) {
+        while !rest.is_empty() {
+            let (reads, served) = evaluator.names.reads(rest.iter().map(|id| self.outside_names(&self.jobs[id.0])));
+            let ids;
+            (ids, rest) = rest.split_at(served.max(2 * grain * rayon::current_num_threads()).min(rest.len()));
+            let advance = |stack: &mut Vec<Value>, id: &JobId| self.advance(evaluator, &self.jobs[id.0], &reads, stack);
+            let states: Vec<_> =
+                ids.par_iter().with_min_len(grain).with_max_len(grain).map_init(Vec::new, advance).collect();
+            drop(reads);
+            ids.iter().zip(states).for_each(|(id, state)| (self.jobs[id.0].state, self.jobs[id.0].inputs) = state);
+        }
     }
 
     /// Runs one round, with up to `most` costly statements. Those wait if there is something to hand over first.
@@ -276,11 +359,22 @@ impl Batch {
 
     /// Applies the finished prefix to the names, and appends its outcomes. Fails after that if it ends in
     /// something that ends the batch.
-    pub fn hand_over(&mut self, names: &mut Names, own: Base, outcomes: &mut Vec<Outcome>) -> Result<()> {
+    pub fn hand_over(&mut self, evaluator: &mut Evaluator, outcomes: &mut Vec<Outcome>) -> Result<()> {
+        let is_done = |job: &&Job| matches!(&job.state, State::Done(result) if !result.as_ref().is_err_and(is_fatal));
+        let finished = self.jobs[self.next.0..].iter().take_while(is_done);
+        let assigns = finished.clone().any(|job| job.target.is_some() && matches!(job.state, State::Done(Ok(_))));
+        let turn = if assigns { evaluator.names.take_turn()? } else { None };
+        if turn.as_ref().is_some_and(|(_, is_disturbed)| *is_disturbed) {
+            let count = finished.count();
+            under_lock(|| self.catch_up(evaluator, count));
+        }
+
+        let (names, own) = (&mut evaluator.names, evaluator.rules.context.base());
         let (mut changes, mut fatal, first) = (HashMap::<&str, Assigned>::new(), Ok(()), outcomes.len());
         let mut unknown = Vec::new();
-        for Job { line, target, term, state, warning, .. } in &mut self.jobs[self.next.0..] {
+        for Job { line, target, term, state, warning, inputs, .. } in &mut self.jobs[self.next.0..] {
             let (State::Done(result), line) = (state, self.lines.line(*line)) else { break };
+            inputs.clear();
             let base = if let Ok(Reply::Number(_, base)) = result { *base } else { own };
             let answer = match mem::replace(result, Ok(Reply::Truth(false))).map(Answer::from) {
                 Err(error) if is_fatal(&error) => {
@@ -307,7 +401,7 @@ impl Batch {
             });
         }
         self.next.0 += outcomes.len() - first;
-        names.apply(changes).inspect_err(|_| outcomes.truncate(first))?;
+        names.apply(changes, turn).inspect_err(|_| outcomes.truncate(first))?;
         for (index, wanted) in unknown.into_iter().take(MOST_SUGGESTIONS) {
             outcomes[index].answer = outcomes[index].answer.clone().map_err(|error| names.suggest(error, wanted));
         }

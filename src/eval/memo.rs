@@ -10,7 +10,7 @@ use crate::cache::Cache;
 use crate::meter::Cost;
 use crate::number::Visit;
 use crate::store::{MemoEntry, MemoKey, Remembered};
-use crate::{Error, ErrorKind, Number, Result, Store};
+use crate::{Error, Number, Result, Store};
 
 /// Work below which a result is computed again rather than looked up. It is about 0.1 ms.
 pub(super) const CHEAP_WORK: u64 = 4096;
@@ -25,7 +25,7 @@ pub(super) struct Memo<'s> {
     recent: Mutex<Cache<MemoKey, MemoEntry>>,
     pub store: Option<&'s Store>,
     pub hits: AtomicU64,
-    /// Why the store takes no entries. That alone is no reason to fail a question.
+    /// Why the store has not taken some entries. That alone is no reason to fail a question.
     pub unwritable: OnceLock<Error>,
 }
 
@@ -76,22 +76,26 @@ impl<'s> Memo<'s> {
         Ok(found.filter(|found| acceptable(&found.0, found.1)).inspect(|_| _ = self.hits.fetch_add(1, Relaxed)))
     }
 
+    /// Has a handle that is not the writer store its results, if it can.
+    pub fn offer(&self) {
+        if let Some(Err(error)) = self.store.map(Store::offer_memo) {
+            let _ = self.unwritable.set(error);
+        }
+    }
+
     /// Keeps a result wherever it is worth keeping.
-    pub fn remember(&self, key: MemoKey, result: Remembered<Number>, cost: Cost) -> Result<()> {
+    pub fn remember(&self, key: MemoKey, result: Remembered<Number>, cost: Cost) {
         if cost.work < CHEAP_WORK {
-            return Ok(());
+            return;
         }
         let entry = MemoEntry { result, work: cost.work, vertices: cost.vertices };
         let blocks = entry.number().map_or(Some(0), |x| blocks_reached(x, cost.work / WORK_PER_STORED_BLOCK));
         let bytes = 128 + blocks.map_or(cost.work * BYTES_PER_STEP, |blocks| 160 * blocks);
         self.recent().replace(key, entry.clone(), usize::try_from(bytes).unwrap_or(usize::MAX));
 
-        let worthwhile = cost.work >= STORED_WORK && blocks.is_some() && self.unwritable.get().is_none();
-        match self.store.filter(|_| worthwhile).map(|store| store.remember(key, entry.clone())) {
-            Some(Err(error)) if error.kind() == ErrorKind::Damaged => return Err(error),
-            Some(Err(error)) => _ = self.unwritable.set(error),
-            _ => {}
+        let worthwhile = cost.work >= STORED_WORK && blocks.is_some();
+        if let Some(Err(error)) = self.store.filter(|_| worthwhile).map(|store| store.remember(key, entry)) {
+            let _ = self.unwritable.set(error);
         }
-        Ok(())
     }
 }

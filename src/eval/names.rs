@@ -1,18 +1,19 @@
 //! Where a session's names live.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use crate::error::quoted;
+use crate::store::{Turn, Version};
 use crate::term::{Name, closest};
 use crate::{Error, ErrorKind, Number, Result, Store};
 
 /// Names that are searched for one like a mistyped name.
 const MOST_CANDIDATES: usize = 1000;
-/// Names whose values a round holds.
-const MOST_READS: usize = 256;
+/// Names whose values are held at once.
+const MOST_READS: usize = 512;
 
 pub(super) enum Home<'s> {
     Memory(HashMap<Box<str>, Number>),
@@ -27,19 +28,14 @@ pub(super) struct Names<'s> {
     pub failed: HashSet<Box<str>>,
     /// For names that have no value at home.
     pub fallbacks: HashMap<Box<str>, Number>,
+    /// The version that the store has for as long as only this session has changed it since the batch began.
+    undisturbed: Version,
 }
 
-/// The values of some stored names for one round, so that threads do not queue for the store to read the same ones.
+/// The values of some stored names as they stood at one moment of a round, so that threads do not queue for the store
+/// to read the same ones.
 #[derive(Default)]
-pub(super) struct Reads<'n>(HashMap<&'n str, OnceLock<Number>>);
-
-impl Reads<'_> {
-    #[inline]
-    pub fn get(&self, names: &Names, name: &Name) -> Result<Number> {
-        let Some(slot) = self.0.get(&*name.text) else { return names.get(name) };
-        slot.get().map_or_else(|| names.get(name).map(|value| slot.get_or_init(|| value).clone()), |x| Ok(x.clone()))
-    }
-}
+pub(super) struct Reads<'n>(HashMap<&'n str, Option<Number>>);
 
 /// What a stretch of statements did to one name.
 #[derive(Default)]
@@ -60,7 +56,7 @@ pub(super) fn failed_earlier(name: &Name) -> Error {
 
 impl<'s> Names<'s> {
     pub fn new(home: Home<'s>) -> Self {
-        Self { home, failed: HashSet::new(), fallbacks: HashMap::new() }
+        Self { home, failed: HashSet::new(), fallbacks: HashMap::new(), undisturbed: Version::default() }
     }
 
     /// Why there are no names, if that is so.
@@ -68,24 +64,65 @@ impl<'s> Names<'s> {
         if let Home::Unavailable(reason) = &self.home { Some(reason) } else { None }
     }
 
-    /// Makes room for the first few different names among these.
-    pub fn reads<'n>(&self, wanted: impl Iterator<Item = &'n Name>) -> Reads<'n> {
-        let mut reads = Reads::default();
-        for name in wanted.take(if matches!(self.home, Home::Store(_)) { 4 * MOST_READS } else { 0 }) {
-            if reads.0.len() < MOST_READS {
-                reads.0.entry(&name.text).or_default();
-            }
-        }
-        reads
+    pub fn store(&self) -> Option<&'s Store> {
+        if let Home::Store(store) = self.home { Some(store) } else { None }
     }
 
-    pub fn get(&self, name: &Name) -> Result<Number> {
+    /// Reads the names of the first few statements. Also says how many statements should run on those: all of them if
+    /// they keep to a few names. A fault is left for the statement that meets it.
+    pub fn reads<'n>(&self, statements: impl Iterator<Item = impl Iterator<Item = &'n Name>>) -> (Reads<'n>, usize) {
+        let Some(store) = self.store() else { return (Reads::default(), usize::MAX) };
+        let (mut names, mut served) = (HashSet::new(), usize::MAX);
+        for (before, wanted) in statements.take(MOST_READS).enumerate() {
+            if names.len() >= MOST_READS / 2 {
+                served = before;
+                break;
+            }
+            names.extend(wanted.take(MOST_READS / 2).map(|name| &*name.text));
+        }
+        let values = if names.is_empty() { Vec::new() } else { store.get_numbers(&names).unwrap_or_default() };
+        (Reads(names.into_iter().zip(values).collect()), served)
+    }
+
+    /// What the store has for these names, all at one moment. It is empty where there is no store.
+    #[inline]
+    pub fn read_together<'n>(
+        &self,
+        names: impl Iterator<Item = &'n Name> + Clone,
+        reads: &Reads,
+    ) -> Result<SmallVec<[Option<Number>; 4]>> {
+        let Some(store) = self.store() else { return Ok(SmallVec::new()) };
+        let read = names.clone().map(|name| reads.0.get(&*name.text).cloned()).collect::<Option<_>>();
+        read.map_or_else(|| Ok(store.get_numbers(names.map(|name| &name.text))?.into()), Ok)
+    }
+
+    /// The value of a name for a statement. `stored` is its entry from [`Self::read_together`].
+    #[inline]
+    pub fn input(&self, name: &Name, stored: Option<Option<Number>>) -> Result<Number> {
         if self.failed.contains(&name.text) {
             return Err(failed_earlier(name));
         }
-        self.value(&name.text)?.ok_or_else(|| {
+        let value = match stored {
+            Some(stored) => stored.or_else(|| self.fallbacks.get(&name.text).cloned()),
+            None => self.value(&name.text)?,
+        };
+        value.ok_or_else(|| {
             Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(&name.text))).at(name.offset)
         })
+    }
+
+    /// Readies the store for a batch with assignments, so that it reads the newest commit and fails before any work
+    /// if it cannot write.
+    pub fn claim(&mut self) -> Result<()> {
+        if let Some(store) = self.store() {
+            self.undisturbed = store.claim().and_then(|_| store.version())?;
+        }
+        Ok(())
+    }
+
+    /// Keeps other threads from changing the store. Also says whether one has done so since [`Self::claim`].
+    pub fn take_turn(&self) -> Result<Option<(Turn<'s>, bool)>> {
+        self.store().map(|store| Ok((store.take_turn()?, store.version()? != self.undisturbed))).transpose()
     }
 
     #[inline]
@@ -134,7 +171,8 @@ impl<'s> Names<'s> {
         }
     }
 
-    pub fn apply(&mut self, changes: HashMap<&str, Assigned>) -> Result<()> {
+    /// A store is changed only in its `turn`, as [`Self::take_turn`] gives it.
+    pub fn apply(&mut self, changes: HashMap<&str, Assigned>, turn: Option<(Turn, bool)>) -> Result<()> {
         for (&name, change) in &changes {
             if change.failed {
                 self.failed.insert(name.into());
@@ -145,7 +183,12 @@ impl<'s> Names<'s> {
         let mut values = changes.into_iter().filter_map(|(name, change)| Some((name, change.value?)));
         match &mut self.home {
             Home::Memory(known) => known.extend(values.map(|(name, value)| (name.into(), value))),
-            Home::Store(store) => store.update_numbers(values.map(|(name, value)| (name, Some(value))))?,
+            Home::Store(_) => {
+                if let Some((turn, is_disturbed)) = turn {
+                    let version = turn.assign(values)?;
+                    self.undisturbed = if is_disturbed { self.undisturbed } else { version };
+                }
+            }
             Home::Unavailable(reason) => values.next().map_or(Ok(()), |_| Err(reason.clone()))?,
         }
         Ok(())

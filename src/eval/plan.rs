@@ -342,10 +342,10 @@ impl<'p, 'a> Runner<'p, 'a> {
             .number()
             .map(|x| if traces { Remembered::Traced(x, value.trace().to_bits()) } else { Remembered::Number(x) });
         let calc = &machine.arithmetic.calc;
-        match result.filter(|_| calc.shortfalls == subterm.shortfalls) {
-            Some(result) => self.memo.remember(subterm.key, result, calc.spent() - subterm.spent),
-            None => Ok(()),
+        if let Some(result) = result.filter(|_| calc.shortfalls == subterm.shortfalls) {
+            self.memo.remember(subterm.key, result, calc.spent() - subterm.spent);
         }
+        Ok(())
     }
 
     /// Pushes the value of the first task of `group`, running the whole group if that has not been done.
@@ -371,7 +371,12 @@ impl<'p, 'a> Runner<'p, 'a> {
             let reachable = index == 0 || parent.arithmetic.calc.covers(before);
             reachable.then(|| self.run_task(parent, ops.clone())).inspect(|done| _ = costs[index].set(done.cost))
         };
-        group.iter().enumerate().par_bridge().filter_map(run).collect()
+        let tasks = group.iter().enumerate();
+        if crate::parallel::is_allowed() {
+            tasks.par_bridge().filter_map(run).collect()
+        } else {
+            tasks.filter_map(run).collect()
+        }
     }
 
     fn run_task(&self, parent: &Machine<'a>, ops: Range<usize>) -> Done {

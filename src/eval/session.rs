@@ -80,6 +80,8 @@ pub struct Session<'s> {
     stats: SessionStats,
     vertices_before: u64,
     last_commit: Option<Instant>,
+    /// When a session that is not the writer last stored its results. That costs an opening of the store.
+    last_offer: Instant,
     /// Costly statements in a round.
     round_size: usize,
     /// Whether the last batch had anything to tell.
@@ -97,6 +99,7 @@ impl<'s> Session<'s> {
             stats: SessionStats::default(),
             vertices_before: store.map_or(0, Store::vertices_written),
             last_commit: None,
+            last_offer: Instant::now(),
             round_size: 0,
             has_spoken: false,
         }
@@ -153,7 +156,9 @@ impl<'s> Session<'s> {
 
     /// Gives a name any number, as an assignment would.
     pub fn set_number(&mut self, name: &str, value: Number) -> Result<()> {
-        self.evaluator.names.apply([(name, Assigned { value: Some(value), failed: false })].into())
+        let names = &mut self.evaluator.names;
+        names.store().map_or(Ok(()), |_| crate::store::check_name(name))?;
+        names.apply([(name, Assigned { value: Some(value), failed: false })].into(), names.take_turn()?)
     }
 
     /// Gives a name a value for as long as it has no other. That is never stored.
@@ -190,6 +195,7 @@ impl<'s> Session<'s> {
     pub fn outcome(&mut self, statement: &str) -> Result<Outcome> {
         let mut batch = Batch::new(&self.screen(), Stretch::single(statement));
         let mut outcomes = Vec::new();
+        batch.claim(&mut self.evaluator.names);
         while !batch.is_finished() {
             self.step(&mut batch, &mut outcomes)?;
         }
@@ -204,6 +210,7 @@ impl<'s> Session<'s> {
     /// or of `deliver`, or on an interrupt.
     pub fn run(&mut self, input: impl Read, mut deliver: impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
         let result = self.run_lines(Lines::new(input, self.context().limits().line), &mut deliver);
+        self.evaluator.memo.offer();
         self.commit().and(result)
     }
 
@@ -222,7 +229,8 @@ impl<'s> Session<'s> {
         loop {
             if read.is_none() && parsed.is_none() {
                 // Not `self.commit()`: a wait must not put off the checkpoint of the lines that follow it.
-                self.evaluator.memo.store.map_or(Ok(()), Store::commit)?;
+                self.evaluator.memo.offer();
+                self.evaluator.memo.store.map_or(Ok(()), Store::commit_as_writer)?;
                 read = input.next_lines(size)?;
             }
             let (start, due, slot) = (Instant::now(), parsed.take(), &mut parsed);
@@ -246,6 +254,7 @@ impl<'s> Session<'s> {
     fn run_batch(&mut self, mut batch: Batch, deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
         let mut outcomes = Vec::new();
         self.has_spoken = false;
+        batch.claim(&mut self.evaluator.names);
         while !batch.is_finished() {
             let progress = self.step(&mut batch, &mut outcomes);
             let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
@@ -269,14 +278,18 @@ impl<'s> Session<'s> {
         if batch.round(&self.evaluator, self.round_size) {
             self.round_size = resized(self.round_size, start, ROUND);
         }
-        let handed = batch.hand_over(&mut self.evaluator.names, self.evaluator.rules.context.base(), outcomes);
+        let handed = batch.hand_over(&mut self.evaluator, outcomes);
         self.stats.statements += outcomes.len() as u64;
         self.stats.errors += outcomes.iter().filter(|outcome| outcome.answer.is_err()).count() as u64;
         handed
     }
 
     fn commit(&mut self) -> Result<()> {
-        let committed = self.evaluator.memo.store.map_or(Ok(()), Store::commit);
+        if self.last_offer.elapsed() > CHECKPOINT {
+            self.evaluator.memo.offer();
+            self.last_offer = Instant::now();
+        }
+        let committed = self.evaluator.memo.store.map_or(Ok(()), Store::commit_as_writer);
         self.last_commit = Some(Instant::now());
         committed
     }
@@ -308,7 +321,7 @@ impl std::fmt::Debug for Session<'_> {
 impl Store {
     /// Runs one statement on the store's names, within the default limits. A [`Session`] does more.
     ///
-    /// Reading and assigning are separate steps: two threads that both run `n = n + 1` may add only 1.
+    /// It sees the names as they stand at one moment, and two threads that both run `n = n + 1` add 2.
     pub fn eval(&self, statement: &str) -> Result<Answer> {
         Session::with_store(Context::default(), self).eval(statement)
     }

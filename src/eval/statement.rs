@@ -74,8 +74,8 @@ impl Statement<'_> {
                     Err(error) => (error.kind() == ErrorKind::Undefined).then_some(Remembered::Undefined),
                     Ok(result) => Some(result.clone()),
                 };
-                let noted = kept.filter(is_trusted).map_or(Ok(()), |kept| memo.remember(key, kept, calc.spent()));
-                (noted.and(result), calc.spent())
+                kept.filter(is_trusted).into_iter().for_each(|kept| memo.remember(key, kept, calc.spent()));
+                (result, calc.spent())
             }
         };
         (result.map(|result| self.reply(result)), cost)

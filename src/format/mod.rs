@@ -94,10 +94,10 @@ impl Numbers<'_> {
         Ok(output.flush()?)
     }
 
-    /// [`Self::export`] of every name in a store, in the store's base. A pack has them as they all stand at one
-    /// moment, and is the quickest backup. Other calls on the store wait for it, so `output` must make none.
+    /// [`Self::export`] of every name in a store, in the store's base. It has them as they all stand at one
+    /// moment, and holds up no other call on the store. A pack is the quickest backup.
     pub fn export_store(&self, format: Format, store: &Store, output: impl Write) -> Result<()> {
-        let context = self.context.clone().with_base(store.base());
+        let (context, store) = (self.context.clone().with_base(store.base()), &store.snapshot()?);
         if format != Format::Pack {
             return context.numbers().export(format, store, output);
         }

@@ -1,34 +1,20 @@
-//! One generation of a store: its pages, and the tables on them.
+//! What a store holds at one moment: its graph and its tables.
 
-use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{decode, encode};
-use super::engine::disk::Disk;
+use super::codec::decode;
 use super::fault::damaged;
-use super::graph::vertices::{StoredInt, Vertices};
+use super::graph::page::StoredInt;
+use super::graph::vertices::Vertices;
 use super::graph::{Graph, Loaded};
-use super::pages::{Kind, PageId, Pages, Source};
-use super::tables::Table;
-use super::tables::run::Run;
-use crate::{Base, Interrupt, Number, Result};
+use super::pages::{Shelf, Volume};
+use super::tables::{Keys, Table};
+use crate::{Base, Number, Result};
 
-/// All that a commit holds. The head has it, and so does the commit's last page.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Manifest {
-    /// Counts the commits of this generation.
-    pub commit: u64,
-    /// No page has ever had this id, or a higher one.
-    pub unused_page: PageId,
-    /// As in the head, for a salvage that has lost that.
-    base: u32,
-    vertices: u64,
-    directory: Vec<Run>,
-    index: Vec<Run>,
-    names: Vec<Run>,
-    memo: Vec<Run>,
-}
+/// How many tables a store has.
+pub(crate) const TABLES: usize = 4;
 
 /// What a memo entry holds, for numbers in memory or on disk.
 #[derive(Clone, Serialize, Deserialize)]
@@ -68,83 +54,82 @@ impl<N> MemoEntry<N> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MemoKey(pub [u8; 16]);
 
+/// A clone is a snapshot: it shares the pages, and sees no later change. It is cheap after a [flush](Self::flush).
+#[derive(Clone)]
 pub(crate) struct Contents {
-    pub pages: Pages,
     pub graph: Graph,
+    /// From a name to its [`StoredInt`].
     pub names: Table,
+    /// From a [`MemoKey`] to its [`MemoEntry`].
     pub memo: Table,
-    commits: u64,
+    /// Whether it only remembers results so far, so that any base may still become its own.
+    pub is_base_open: bool,
 }
 
 impl Contents {
-    /// Three quarters of the cache are for pages, and the rest for numbers. A long batch of writes takes one
-    /// of the three, to find vertices with.
-    pub fn new(base: Base, source: Source, manifest: Manifest, cache_bytes: usize) -> Self {
-        let (pages, commits) = (Pages::new(source, manifest.unused_page, cache_bytes / 4 * 3), manifest.commit);
-        let (vertices, names, memo) = manifest.into_tables();
-        Self { pages, graph: Graph { base, vertices, loaded: Loaded::new(cache_bytes / 4) }, names, memo, commits }
+    pub fn empty(shelf: &Arc<Shelf>, base: Base, is_base_open: bool) -> Self {
+        Self::with_vertices(Volume::new(shelf), 0, base, is_base_open)
     }
 
-    pub fn create(folder: &Path, base: Base, cache_bytes: usize) -> Result<Self> {
-        Ok(Self::new(base, Source::Sled(Disk::create(folder)?), Manifest::default(), cache_bytes))
+    /// The caller gives the tables their runs.
+    pub fn with_vertices(volume: Volume, count: u64, base: Base, is_base_open: bool) -> Self {
+        let (table, loaded) = (Table::new(&volume.shelf, Keys::Scattered), Loaded::new(volume.shelf.cache_bytes / 4));
+        let graph = Graph { base, vertices: Vertices::new(volume, count), loaded };
+        Self { graph, names: table.clone(), memo: table, is_base_open }
     }
 
-    /// Runs something that only reads this generation, and that an interrupt may therefore stop.
-    pub fn reading(&mut self, interrupt: &Interrupt, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.pages.interrupt = Some(interrupt.clone());
-        let done = read(self);
-        self.pages.interrupt = None;
-        done
+    pub fn shelf(&self) -> &Arc<Shelf> {
+        &self.graph.vertices.volume.shelf
     }
 
-    /// Goes back to an earlier state.
-    pub fn reset(&mut self, manifest: Manifest) {
-        (self.graph.vertices, self.names, self.memo) = manifest.into_tables();
-        self.graph.loaded.renumber();
-        self.pages.set_memory_lent(false);
+    /// In the order that a manifest has them.
+    pub fn tables(&self) -> [&Table; TABLES] {
+        [&self.graph.vertices.directory, &self.graph.vertices.index, &self.names, &self.memo]
     }
 
-    /// Makes all pages durable, and returns the manifest that a head needs to make them count.
-    pub fn seal(&mut self) -> Result<Vec<u8>> {
-        self.graph.vertices.close_page(&mut self.pages)?;
-        self.commits += 1;
-        let manifest = encode(&Manifest {
-            commit: self.commits,
-            base: self.graph.base.get(),
-            vertices: self.graph.vertices.count(),
-            directory: self.graph.vertices.directory.flush(&mut self.pages)?,
-            index: self.graph.vertices.index(&mut self.pages)?.flush(&mut self.pages)?,
-            names: self.names.flush(&mut self.pages)?,
-            memo: self.memo.flush(&mut self.pages)?,
-            unused_page: self.pages.next().next_range(),
-        });
-        self.pages.seal(&manifest)?;
-        Ok(manifest)
+    pub fn tables_mut(&mut self) -> [&mut Table; TABLES] {
+        [&mut self.graph.vertices.directory, &mut self.graph.vertices.index, &mut self.names, &mut self.memo]
     }
 
-    pub fn load(&mut self, stored: StoredInt) -> Result<Number> {
-        self.graph.load(&mut self.pages, stored)
+    pub fn volumes(&self) -> Vec<&Volume> {
+        let runs = self.tables().into_iter().flat_map(|table| &table.runs);
+        runs.map(|run| &run.volume).chain([&self.graph.vertices.volume]).collect()
     }
 
-    pub fn save(&mut self, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
-        self.graph.save(&mut self.pages, numbers)
+    /// Turns the waiting entries of all tables into runs.
+    pub fn flush(&mut self) -> Result<()> {
+        self.tables_mut().into_iter().try_for_each(Table::flush)
+    }
+
+    /// Puts everything into pages, and makes the sealed ones durable. The young ones are left to the journal.
+    pub fn sync(&mut self) -> Result<()> {
+        self.graph.vertices.finish_pages().and_then(|()| self.flush())?;
+        self.tables_mut().into_iter().flat_map(|table| &mut table.runs).try_for_each(|run| run.volume.sync())?;
+        self.graph.vertices.volume.sync()
+    }
+
+    /// Goes back to an earlier clone. A volume never shrinks, since a snapshot may be reading it, so the pages of
+    /// the vertices that are given up stay in it until a `gc`.
+    pub fn roll_back(&mut self, mut earlier: Self) {
+        std::mem::swap(&mut earlier.graph.vertices.volume, &mut self.graph.vertices.volume);
+        earlier.graph.loaded.renumber();
+        *self = earlier;
     }
 
     pub fn get(&mut self, name: &str) -> Result<Option<Number>> {
-        let entry = self.names.get(&mut self.pages, name.as_bytes())?;
-        entry.map(|entry| self.load(decode(&entry)?)).transpose()
+        self.names.get(name.as_bytes())?.map(|entry| self.graph.load(decode(&entry)?)).transpose()
     }
 
     pub fn recall(&mut self, key: MemoKey) -> Result<Option<MemoEntry>> {
-        let entry = self.memo.get(&mut self.pages, &key.0)?;
-        entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.load(number))).transpose()
+        let entry = self.memo.get(&key.0)?;
+        entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.graph.load(number))).transpose()
     }
 
     /// The first `most` names, in order.
-    pub fn list(&mut self, most: usize) -> Result<Vec<String>> {
-        let (mut scan, mut names) = (self.names.scan(&mut self.pages)?, Vec::new());
+    pub fn list(&self, most: usize) -> Result<Vec<String>> {
+        let (mut scan, mut names) = (self.names.scan()?, Vec::new());
         while names.len() < most
-            && let Some((key, _)) = scan.next(&mut self.pages)?
+            && let Some((key, _)) = scan.next()?
         {
             names.push(name_of(key)?.to_owned());
         }
@@ -154,23 +139,4 @@ impl Contents {
 
 pub(crate) fn name_of(key: &[u8]) -> Result<&str> {
     str::from_utf8(key).map_err(|_| damaged("a name is not text"))
-}
-
-impl Manifest {
-    pub fn base(&self) -> Option<Base> {
-        Base::new(self.base).ok()
-    }
-
-    pub fn has_table_page(&self, id: PageId) -> bool {
-        [&self.directory, &self.index, &self.names, &self.memo].into_iter().flatten().any(|run| run.pages.contains(&id))
-    }
-
-    fn into_tables(self) -> (Vertices, Table, Table) {
-        let vertices = Vertices::new(
-            self.vertices,
-            Table::new(Kind::Directory, self.directory),
-            Table::new(Kind::Index, self.index),
-        );
-        (vertices, Table::new(Kind::Names, self.names), Table::new(Kind::Memo, self.memo))
-    }
 }

@@ -40,7 +40,7 @@ struct Batch {
 
 impl Store {
     /// Every name in order, with its value. It holds only a few at a time, and so sees the changes to names that it
-    /// has yet to read.
+    /// has yet to read. Iterate a [snapshot](Self::snapshot) to see none.
     pub fn iter(&self) -> Entries<'_> {
         Entries(Batches { store: self, last: Some(String::new()) }.flatten())
     }
@@ -57,15 +57,15 @@ impl Store {
 impl Batch {
     /// Reads the names after `last`.
     fn fill(&mut self, contents: &mut Contents, last: &str) -> Result<()> {
-        let Contents { pages, graph, names, .. } = contents;
+        let Contents { graph, names, .. } = contents;
         let (mut scan, most_reads) =
-            (names.scan_from(pages, &[last.as_bytes(), &[0]].concat())?, graph.loaded.reads + MOST_READS);
+            (names.scan_from(&[last.as_bytes(), &[0]].concat())?, graph.loaded.reads + MOST_READS);
         self.excerpt = Excerpt::new(graph.base);
         while self.values.len() < AT_ONCE
             && graph.loaded.reads < most_reads
-            && let Some((name, value)) = scan.next(pages)?
+            && let Some((name, value)) = scan.next()?
         {
-            let (name, value) = (name_of(name)?, self.excerpt.take(graph, pages, decode(value)?)?);
+            let (name, value) = (name_of(name)?, self.excerpt.take(graph, decode(value)?)?);
             self.text.push_str(name);
             self.values.push_back((self.text.len(), value));
         }
@@ -83,7 +83,7 @@ impl Iterator for Batches<'_> {
 
     fn next(&mut self) -> Option<Batch> {
         let (last, mut batch) = (self.last.take()?, Batch::default());
-        let filled = self.store.if_created(|store| store.spill().and_then(|()| batch.fill(&mut store.contents, &last)));
+        let filled = self.store.with_state(|state| batch.fill(state.flushed()?, &last));
         self.last = batch.last_name().filter(|_| filled.is_ok()).map(str::to_owned);
         batch.fault = filled.err();
         (self.last.is_some() || batch.fault.is_some()).then_some(batch)

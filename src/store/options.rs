@@ -12,12 +12,14 @@ pub struct StoreOptions {
     pub base: Option<Base>,
     /// What to do where there is no store. By default [`Creation::AtOpen`].
     pub creation: Creation,
+    /// Whether the handle writes, and when it takes the writer's lock. By default [`Access::Write`].
+    pub access: Access,
     /// Memory for pages and for numbers that were read or written. By default 192 MiB.
     pub cache_bytes: usize,
-    /// How long to wait for another process to release the store. By default two seconds.
+    /// How long to wait for another writer to finish. By default two seconds. A reader never waits.
     pub wait: Duration,
     /// Stops [`gc`](crate::Store::gc), [`verify`](crate::Store::verify) and [`merge`](crate::Store::merge), which
-    /// then change nothing.
+    /// then change nothing, and the wait for another writer.
     pub interrupt: Interrupt,
 }
 
@@ -26,6 +28,7 @@ impl Default for StoreOptions {
         Self {
             base: None,
             creation: Creation::AtOpen,
+            access: Access::Write,
             cache_bytes: 192 << 20,
             wait: Duration::from_secs(2),
             interrupt: Interrupt::default(),
@@ -44,6 +47,12 @@ impl StoreOptions {
     #[must_use]
     pub fn with_creation(self, creation: Creation) -> Self {
         Self { creation, ..self }
+    }
+
+    /// The same with another [`access`](Self::access).
+    #[must_use]
+    pub fn with_access(self, access: Access) -> Self {
+        Self { access, ..self }
     }
 
     /// The same with another [`cache_bytes`](Self::cache_bytes).
@@ -75,11 +84,25 @@ impl StoreOptions {
     }
 }
 
+/// What a handle does with a store. One handle at a time writes, and any number read beside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// It is the writer from when it is opened until it is closed.
+    Write,
+    /// It sees the commit that was the last when it was opened, until it is [refreshed](crate::Store::refresh). It
+    /// takes no lock and changes no file. A change fails with [`ErrorKind::ReadOnly`].
+    Read,
+    /// It reads in the same way until its first change, when it becomes the writer and moves on to the newest commit.
+    /// Before that, it stores costly results at its commits only if no writer is at work.
+    WriteOnDemand,
+}
+
 /// When a missing store is created.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Creation {
-    /// At once.
+    /// At once. A handle that only reads fails with [`ErrorKind::NoStore`].
     AtOpen,
     /// At the first write. Until then it reads as empty, and nothing is on disk. Until a name is written it keeps no
     /// base, whatever results it remembers.

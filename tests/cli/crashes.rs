@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use crate::support::{Scratch, ask, copy_folder, finish, random, repeats};
+use crate::support::{Output, SMALL_CACHE, Scratch, ask, finish, random, repeats};
 
 /// Lines that bind `x0`, `x1` and so on to taller and taller towers, and now and then print how far they are.
 fn batch(names: usize) -> String {
@@ -37,11 +37,9 @@ fn kill_at_random(scratch: &Scratch, arguments: &[&str], check: impl Fn(&str)) {
     let (mut random, mut span) = (random(), None::<Duration>);
     let mut kills = 0;
     while kills < repeats(4) {
-        let _ = std::fs::remove_dir_all(scratch.path("store"));
-        if scratch.path("before").exists() {
-            copy_folder(&scratch.path("before"), &scratch.path("store"));
-        }
-        let (start, mut child) = (Instant::now(), scratch.spawn(&[&["--db", "store"], arguments].concat()));
+        scratch.replace_store("store", "before");
+        let (start, mut child) =
+            (Instant::now(), scratch.spawn(&[&["--db", "store", SMALL_CACHE], arguments].concat()));
         if let Some(span) = span {
             std::thread::sleep(span.mul_f64(random.f64()));
             child.kill().unwrap();
@@ -61,7 +59,7 @@ fn kill_at_random(scratch: &Scratch, arguments: &[&str], check: impl Fn(&str)) {
 #[test]
 fn a_killed_eval_keeps_all_that_it_acknowledged() {
     let scratch = Scratch::new();
-    scratch.write("batch", batch(25_000));
+    scratch.write("batch", batch(4000));
     kill_at_random(&scratch, &["eval", "-f", "batch"], |printed| {
         let acknowledged = printed.lines().map(|line| line.parse::<u64>().unwrap()).max().unwrap_or(0);
         assert!(whole_prefix(&scratch, "store") >= acknowledged);
@@ -71,25 +69,25 @@ fn a_killed_eval_keeps_all_that_it_acknowledged() {
 #[test]
 fn a_killed_import_is_all_or_nothing() {
     let scratch = Scratch::new();
-    scratch.feed(&["--db", "source", "eval"], batch(20_000));
+    scratch.feed(&["--db", "source", "eval"], batch(4000));
     scratch.ok(&["--db", "source", "export", "--format", "pack", "-o", "pack"]);
     scratch.feed(&["--db", "before", "eval"], batch(10));
     kill_at_random(&scratch, &["import", "--force", "pack"], |_| {
-        assert!([10, 20_000].contains(&whole_prefix(&scratch, "store")))
+        assert!([10, 4000].contains(&whole_prefix(&scratch, "store")))
     });
 }
 
 #[test]
 fn a_killed_gc_or_open_loses_nothing() {
     let scratch = Scratch::new();
-    // Left by a kill, so that the next open has a log to replay.
+    // Left by a kill, so that the next writer has a journal to replay.
     let mut writer = scratch.spawn(&["--db", "before", "eval"]);
-    let lines = format!("junk = 2^^50000\n{}junk = 0\nx2999 = x\n0\n", batch(3000).replace("count\n", ""));
+    let lines = format!("junk = 2^^5000\n{}junk = 0\nx2999 = x\n0\n", batch(3000).replace("count\n", ""));
     assert_eq!(ask(&mut writer, &lines), "0\n");
     writer.kill().unwrap();
     writer.wait().unwrap();
-    for command in ["gc", "stats"] {
-        kill_at_random(&scratch, &[command], |_| assert_eq!(whole_prefix(&scratch, "store"), 3000));
+    for command in [&["gc"][..], &["eval", "junk = 1"]] {
+        kill_at_random(&scratch, command, |_| assert_eq!(whole_prefix(&scratch, "store"), 3000));
     }
 }
 
@@ -131,22 +129,34 @@ fn a_signal_ends_a_process_whose_output_nobody_reads() {
     assert_eq!(scratch.ok(&["list"]), "x\t1\n");
 }
 
+/// Runs a command on `store`, where no file can have more than this many blocks of 512 bytes.
+fn with_room_for(scratch: &Scratch, blocks: u32, arguments: &str) -> Output {
+    let script = format!("ulimit -f {blocks}; exec '{}' --db store {arguments}", env!("CARGO_BIN_EXE_towerdb"));
+    let mut limited = Command::new("sh");
+    limited.args(["-c", &script]).current_dir(scratch.path(""));
+    finish(limited, "")
+}
+
 #[test]
 fn a_full_disk_is_a_clear_error_and_earlier_commits_open() {
     let scratch = Scratch::new();
     scratch.write("batch", batch(100_000));
-    let with_room_for = |blocks: u32, arguments: &str| {
-        let script = format!("ulimit -f {blocks}; exec '{}' --db store {arguments}", env!("CARGO_BIN_EXE_towerdb"));
-        let mut limited = Command::new("sh");
-        limited.args(["-c", &script]).current_dir(scratch.path(""));
-        finish(limited, "")
-    };
-    let output = with_room_for(3000, "eval -f batch");
+    let output = with_room_for(&scratch, 1500, "eval -f batch");
     assert!(output.status == 3 && output.err.contains("free space"), "{}", output.err);
-    let while_full = with_room_for(0, "eval count count=0 count");
+    let while_full = with_room_for(&scratch, 0, "eval count count=0 count");
     assert_eq!(while_full.status, 3);
     let count = whole_prefix(&scratch, "store");
-    assert!(count >= output.out.lines().last().unwrap().parse().unwrap());
+    assert!(count >= output.out.lines().last().unwrap().parse::<u64>().unwrap());
     scratch.ok(&["--db", "store", "eval", "x = 0"]);
-    assert_eq!(with_room_for(0, "eval count").out, format!("{count}\n"));
+    assert_eq!(with_room_for(&scratch, 0, "eval count").out, format!("{count}\n"));
+}
+
+#[test]
+fn a_merge_that_fills_the_disk_does_not_blame_its_source() {
+    let scratch = Scratch::new();
+    scratch.feed(&["--db", "shard", "eval"], batch(30_000));
+    scratch.feed(&["--db", "store", "eval"], batch(10));
+    let output = with_room_for(&scratch, 200, "merge --force shard");
+    assert!(output.status == 3 && output.err.contains("free space") && !output.err.contains("shard"), "{output:?}");
+    assert_eq!(whole_prefix(&scratch, "store"), 10);
 }

@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::support::{Scratch, copy_folder, costly, files, random, repeats};
+use towerdb::{Access, Store, StoreOptions};
+
+use crate::support::{SMALL_CACHE, Scratch, copy_folder, costly, files, fixture, random, repeats};
 
 /// A store of several commits, in which every name has had an earlier value.
 fn fill(scratch: &Scratch) {
@@ -11,10 +13,31 @@ fn fill(scratch: &Scratch) {
             .map(|n| format!("n{n} = 2^2^(2^100 + {n}*{round}*64) + {round}\ns{n} = (3^n{n} + 10^30) // 7\n"))
             .collect();
         assert_eq!(
-            scratch.feed(&["--db", "whole", "eval"], format!("tall = 2^^{}\n{batch}{}", 3000 + round, costly())).status,
+            scratch
+                .feed(
+                    &["--db", "whole", SMALL_CACHE, "eval"],
+                    format!("tall = 2^^{}\n{batch}{}", 3000 + round, costly())
+                )
+                .status,
             0
         );
+        scratch.ok(&["--db", "whole", SMALL_CACHE, "eval", &format!("round = 3^^9 + {round}")]);
     }
+}
+
+/// Each name that a salvage of `hurt` gives has the value that it has in `whole`, unless a warning says otherwise.
+fn check_salvage(scratch: &Scratch) {
+    let options = StoreOptions::default().with_access(Access::Read);
+    let (salvage, whole) =
+        (Store::salvage(scratch.path("hurt"), &options), Store::open_with(scratch.path("whole"), &options));
+    let (salvage, whole) = (salvage.unwrap(), whole.unwrap());
+    for (name, x) in
+        salvage.numbers.iter().filter(|(name, _)| name != "new" && salvage.outdated.binary_search(name).is_err())
+    {
+        assert!(whole.get_number(name).unwrap().is_some_and(|stored| stored == *x), "{name}");
+    }
+    let is_whole = (salvage.numbers.len() + salvage.lost.len()) as u64 >= whole.stats().unwrap().names;
+    assert!(is_whole || salvage.warnings.iter().any(|warning| warning.contains("names may be missing")));
 }
 
 #[test]
@@ -31,16 +54,15 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
     ];
     let expected = commands.map(|command| scratch.ok(&[&["--db", "reference"], command].concat()));
 
+    assert!(scratch.entries("whole", "pages").len() > 3);
+
     let mut detected = 0;
-    for trial in 0..repeats(16) {
-        let _ = fs::remove_dir_all(scratch.path("hurt"));
-        copy_folder(&scratch.path("whole"), &scratch.path("hurt"));
+    for trial in 0..repeats(24) {
+        scratch.replace_store("hurt", "whole");
         let mut candidates: Vec<_> =
             files(&scratch.path("hurt")).into_iter().filter(|file| !file.1.is_empty()).collect();
-        // The log is most of the store, and most of it is padding, where a flip would test nothing.
-        let log = candidates.iter().position(|file| file.0.ends_with("db")).unwrap();
-        let (path, mut content) =
-            candidates.swap_remove(if random.u8(..4) > 0 { log } else { random.usize(..candidates.len()) });
+        let (path, mut content) = candidates.swap_remove(random.usize(..candidates.len()));
+        // Most of sled's file is padding, where a flip would test nothing.
         let at = std::iter::repeat_with(|| random.usize(..content.len()))
             .find(|&at| content[at..].iter().take(16).any(|&byte| byte > 1) || content.len() < 4096)
             .unwrap();
@@ -49,44 +71,62 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
         } else {
             content.truncate(at)
         }
-        fs::write(&path, content).unwrap();
+        if trial % 8 == 7 { fs::remove_file(&path) } else { fs::write(&path, content) }.unwrap();
 
         for (command, expected) in commands.iter().zip(&expected) {
             let output = scratch.run(&[&["--db", "hurt"], *command].concat());
-            // A repair drops the vertices that nothing reaches, and `verify` counts them.
             let right = output.status == 0
-                && (output.out == *expected
-                    || (*command == ["verify"] && output.out.split(',').next() == expected.split(',').next()))
-                && output.err.lines().all(|line| line.contains("was repaired"));
+                && output.out == *expected
+                && output.err.lines().all(|line| line.starts_with("note: "));
             let refused = output.status == 3
                 && expected.starts_with(&output.out)
                 && output.err.starts_with("error: the store is damaged");
             assert!(right || refused, "trial {trial}, {path:?} at {at}, {command:?}: {} {}", output.status, output.err);
             if refused {
                 detected += 1;
+                check_salvage(&scratch);
                 break;
             }
         }
     }
-    println!("{detected} of {} were refused, and the others gave the right answers", repeats(16));
+    println!("{detected} of {} were refused, and the others gave the right answers", repeats(24));
     assert!(detected > 0);
 }
 
 #[test]
-fn finding_damage_costs_a_salvage_nothing() {
-    for at in [20, 200, 600] {
+fn either_copy_of_the_journal_stands_in_for_the_other() {
+    for (kind, is_removed) in [("log", false), ("log", true), ("sled", false), ("sled", true)] {
         let scratch = Scratch::new();
         scratch.ok(&["eval", "a = 2^^9", "b = 2^^10"]);
-        let mut log = fs::read(scratch.path(".towerdb/data-1/db")).unwrap();
-        log[at] ^= 0x40;
-        scratch.write(".towerdb/data-1/db", log);
-        let before = scratch.run(&["export", "--salvage"]);
-        for _ in 0..2 {
-            scratch.run(&["verify"]);
-            assert_eq!(scratch.run(&["export", "--salvage"]).out, before.out);
-        }
-        assert!(at > 20 || before.err.contains("names salvaged: 2"));
+        let copy = scratch.entries(".towerdb", kind).remove(0);
+        let file = if copy.is_dir() { copy.join("db") } else { copy };
+        let mut bytes = fs::read(&file).unwrap();
+        let piece = bytes.windows(4).position(|magic| magic == b"\xf1td3").unwrap();
+        bytes[piece + 30] ^= 0x40;
+        if is_removed { fs::remove_file(file) } else { fs::write(file, bytes) }.unwrap();
+
+        let before = files(&scratch.path(".towerdb"));
+        assert_eq!(scratch.ok(&["eval", "b == 2^a"]), "true\n");
+        assert!(files(&scratch.path(".towerdb")) == before);
+        assert!(scratch.run(&["eval", "c = 1"]).err.contains("was repaired"), "{kind}");
+        let after = scratch.run(&["eval", "d = 2", "b == 2^a"]);
+        assert_eq!((&*after.out, &*after.err), ("true\n", ""));
     }
+}
+
+#[test]
+fn a_salvage_of_a_cut_run_keeps_the_names_before_the_cut() {
+    let scratch = Scratch::new();
+    scratch.feed(&["eval"], String::from_iter((10_000..40_000).map(|n| format!("n{n} = {n}\n"))));
+    scratch.ok(&["gc"]);
+    let [run] = &scratch.entries(".towerdb", "pages")[..] else { panic!("words have no vertices") };
+    let bytes = fs::read(run).unwrap();
+    fs::write(run, &bytes[..bytes.len() / 2]).unwrap();
+    scratch.fails(&["eval", "n10000"], 3, "damaged");
+    scratch.fails(&["eval", "x = 1"], 3, "damaged");
+    let salvage = scratch.run(&["export", "--salvage", "--format", "term"]);
+    assert!(salvage.out.contains("n10000 = 10000\n") && salvage.out.contains("n24000 = 24000\n"));
+    assert!(!salvage.out.contains("n39999") && salvage.err.contains("names may be missing"), "{}", salvage.err);
 }
 
 #[test]
@@ -105,12 +145,14 @@ fn an_old_head_does_not_pass_for_the_current_one() {
 fn a_salvage_saves_what_is_whole_and_names_what_is_not() {
     let scratch = Scratch::new();
     scratch.ok(&["eval", "kept = 2^^500", "changed = 1"]);
-    let before = fs::read(scratch.path(".towerdb/data-1/db")).unwrap();
+    scratch.replace_store("before", ".towerdb");
     scratch.ok(&["eval", "changed = 2^^600", "added = 7"]);
-    let (all, after) = (scratch.ok(&["export"]), fs::read(scratch.path(".towerdb/data-1/db")).unwrap());
+    scratch.replace_store("after", ".towerdb");
+    let all = scratch.ok(&["export"]);
 
-    // A log that has gone back to an earlier commit is what sled alone would open without a word.
-    scratch.write(".towerdb/data-1/db", before);
+    // Data that has gone back to an earlier commit is what sled alone would open without a word.
+    scratch.replace_store(".towerdb", "before");
+    fs::copy(scratch.path("after/towerdb.head"), scratch.path(".towerdb/towerdb.head")).unwrap();
     scratch.fails(&["eval", "changed"], 3, "--salvage");
     let older = scratch.run(&["export", "--salvage", "--format", "term"]);
     assert!(
@@ -119,7 +161,7 @@ fn a_salvage_saves_what_is_whole_and_names_what_is_not() {
         "{older:?}"
     );
 
-    scratch.write(".towerdb/data-1/db", after);
+    scratch.replace_store(".towerdb", "after");
     fs::remove_file(scratch.path(".towerdb/towerdb.head")).unwrap();
     scratch.fails(&["eval", "x = 1"], 3, "head file is missing");
     let untouched = files(&scratch.path(".towerdb"));
@@ -135,8 +177,6 @@ fn a_head_that_is_one_commit_old_is_not_repaired_to_that_commit() {
     scratch.ok(&["eval", "x = 3", "y = 4"]);
     scratch.write(".towerdb/towerdb.head", head);
     scratch.fails(&["list"], 3, "older than its data");
-    assert!(scratch.run(&["export", "--salvage"]).err.contains("a later commit"));
-    fs::remove_file(scratch.path(".towerdb/towerdb.head")).unwrap();
     assert!(scratch.ok(&["export", "--salvage", "--format", "term"]).contains("x = 3\ny = 4"));
 }
 
@@ -144,9 +184,46 @@ fn a_head_that_is_one_commit_old_is_not_repaired_to_that_commit() {
 fn an_export_does_not_overwrite_a_store() {
     let scratch = Scratch::new();
     scratch.ok(&["eval", "x = 5"]);
-    for file in [".towerdb/data-1/db", ".towerdb/towerdb.head"] {
-        scratch.fails(&["export", "-o", file], 1, "part of a store");
+    for (file, _) in files(&scratch.path(".towerdb")) {
+        scratch.fails(&["export", "-o", file.to_str().unwrap()], 1, "part of a store");
     }
     scratch.ok(&["export", "-o", ".towerdb/backup.pack"]);
     assert_eq!(scratch.ok(&["list"]), "x\t5\n");
+}
+
+#[test]
+fn a_backup_that_is_copied_over_the_store_gives_the_state_of_the_backup() {
+    let names =
+        |round: u32| String::from_iter((0..700).map(|n| format!("n{n} = 2^2^(2^100 + {n}*{round}) + {round}\n")));
+    for later in [&[][..], &["gc"], &["rm", "n5"]] {
+        for original in [None, Some("format-1/base-2"), Some("format-2/store")] {
+            let scratch = Scratch::new();
+            match original {
+                Some(name) => copy_folder(&fixture(name), &scratch.path("store")),
+                None => _ = scratch.feed(&["--db", "store", SMALL_CACHE, "eval"], names(1)),
+            }
+            scratch.replace_store("backup", "store");
+            for round in 2..5 {
+                assert_eq!(scratch.feed(&["--db", "store", SMALL_CACHE, "eval"], names(round)).status, 0);
+            }
+            scratch.ok(&[&["--db", "store"], later].concat());
+            copy_folder(&scratch.path("backup"), &scratch.path("store"));
+            for command in [&["list"][..], &["eval", "new = 2^^9"], &["list"], &["gc"], &["export", "--format", "term"]]
+            {
+                let [restored, backup] =
+                    ["store", "backup"].map(|store| scratch.ok(&[&["--db", store], command].concat()));
+                assert!(restored == backup || command == ["gc"], "{original:?}, {later:?}, {command:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_store_of_an_earlier_format_is_salvaged_without_its_head() {
+    let scratch = Scratch::new();
+    copy_folder(&fixture("format-2/store"), &scratch.path(".towerdb"));
+    let all = scratch.ok(&["export", "--format", "term"]);
+    assert_eq!(scratch.ok(&["export", "--salvage", "--format", "term"]), all);
+    fs::remove_file(scratch.path(".towerdb/towerdb.head")).unwrap();
+    assert_eq!(scratch.ok(&["export", "--salvage", "--format", "term"]), all);
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::support::{Scratch, ask, costly, finish};
+use crate::support::{Scratch, costly, finish};
 
 #[test]
 fn one_line_for_each_question_and_the_batch_goes_on() {
@@ -86,20 +86,6 @@ fn the_store_is_chosen_by_flag_then_environment_and_keeps_its_base() {
     }
     assert_eq!(scratch.ok(&["--db", "from-env", "eval", "ilog(x) == 3^^4", "2^^9 > 2^^8"]), "true\ntrue\n");
     scratch.fails(&["--db", "from-env", "--base", "2", "eval", "y = 1"], 1, "keeps base 3");
-}
-
-#[test]
-fn a_second_process_is_told_that_the_store_is_in_use() {
-    let scratch = Scratch::new();
-    let mut holder = scratch.spawn(&["eval"]);
-    assert_eq!(ask(&mut holder, "x = 5\nx\n"), "5\n");
-    std::thread::scope(|scope| {
-        scope.spawn(|| scratch.fails(&["eval", "x"], 3, "in use"));
-        scope.spawn(|| scratch.fails(&["list"], 3, "in use"));
-        let output = scratch.run(&["eval", &costly()]);
-        assert!(output.status == 0 && output.out == "4096\n" && output.err.contains("without the memo"), "{output:?}");
-    });
-    assert!(holder.wait_with_output().unwrap().status.success());
 }
 
 #[test]

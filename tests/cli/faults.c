@@ -1,5 +1,6 @@
 /* Preloaded into the binary by faults.rs. It notes each read, write, sync and rename below FAULT_ROOT in the file
- * FAULT_LOG, and fails the one with the number FAULT_AT. */
+ * FAULT_LOG, with the file's length before it. It fails the call with the number FAULT_FAIL_AT, and ends the process
+ * before the one with the number FAULT_KILL_AT. What a rename replaces is kept as `replaced` in the current folder. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -8,17 +9,24 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static atomic_int calls;
 
+static int is_chosen(const char *variable, int call) { return getenv(variable) && atoi(getenv(variable)) == call; }
+
 static int fails_on_path(const char *call, const char *path) {
     const char *root = getenv("FAULT_ROOT");
     if (strncmp(path, root, strlen(root)) != 0) return 0;
+    int number = atomic_fetch_add(&calls, 1);
+    if (is_chosen("FAULT_KILL_AT", number)) _exit(9);
+    struct stat file = {0};
+    stat(path, &file);
     FILE *log = fopen(getenv("FAULT_LOG"), "a");
-    fprintf(log, "%s .%s\n", call, path + strlen(root));
+    fprintf(log, "%s .%s %lld\n", call, path + strlen(root), (long long)file.st_size);
     fclose(log);
-    if (atomic_fetch_add(&calls, 1) != atoi(getenv("FAULT_AT"))) return 0;
+    if (!is_chosen("FAULT_FAIL_AT", number)) return 0;
     errno = EIO;
     return 1;
 }
@@ -39,4 +47,11 @@ ssize_t pwrite64(int file, const void *bytes, size_t count, off64_t at) { return
 int fsync(int file) { return GUARDED(fsync, file); }
 int fdatasync(int file) { return GUARDED(fdatasync, file); }
 int sync_file_range(int file, off64_t at, off64_t count, unsigned how) { return GUARDED(sync_file_range, file, at, count, how); }
-int rename(const char *from, const char *to) { return fails_on_path("rename", to) ? -1 : NEXT(rename)(from, to); }
+
+int rename(const char *from, const char *to) {
+    char real[4096];
+    if (realpath(from, real) && fails_on_path("rename", real)) return -1;
+    unlink("replaced");
+    link(to, "replaced");
+    return NEXT(rename)(from, to);
+}

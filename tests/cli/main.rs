@@ -11,4 +11,8 @@ mod faults;
 mod files;
 #[cfg(unix)]
 mod first_day;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod power_cuts;
+#[cfg(unix)]
+mod sharing;
 mod support;

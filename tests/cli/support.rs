@@ -1,5 +1,6 @@
 //! A scratch folder to run the binary in.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -15,6 +16,9 @@ pub fn repeats(quick: usize) -> usize {
 pub fn random() -> fastrand::Rng {
     fastrand::Rng::with_seed(std::env::var("TOWERDB_SEED").map_or(1, |seed| seed.parse().unwrap()))
 }
+
+/// A cache so small that a store of a few hundred names makes and merges every kind of file.
+pub const SMALL_CACHE: &str = "--cache-mb=1";
 
 #[derive(Debug)]
 pub struct Output {
@@ -71,6 +75,22 @@ impl Scratch {
         assert!(output.status == status && output.err.contains(message), "{arguments:?}: {output:?}");
     }
 
+    /// The entries of a store whose names start with `towerdb.` and this kind, in order.
+    pub fn entries(&self, store: &str, kind: &str) -> Vec<PathBuf> {
+        let paths = fs::read_dir(self.path(store)).unwrap().map(|entry| entry.unwrap().path());
+        let is_of_kind =
+            |path: &PathBuf| path.file_name().unwrap().to_str().unwrap().starts_with(&format!("towerdb.{kind}"));
+        BTreeSet::from_iter(paths.filter(is_of_kind)).into_iter().collect()
+    }
+
+    /// Makes one store a copy of another, or removes it if there is no other.
+    pub fn replace_store(&self, store: &str, original: &str) {
+        let _ = fs::remove_dir_all(self.path(store));
+        if self.path(original).exists() {
+            copy_folder(&self.path(original), &self.path(store));
+        }
+    }
+
     pub fn stat(&self, store: &str, field: &str) -> u64 {
         serde_json::from_str::<serde_json::Value>(&self.ok(&["--db", store, "stats", "--json"])).unwrap()[field]
             .as_u64()
@@ -115,4 +135,9 @@ pub fn copy_folder(from: &Path, to: &Path) {
 /// A statement that takes long enough to be remembered, and whose value is 4096.
 pub fn costly() -> String {
     format!("terms({})", (5..17).map(|height| format!("(2^^{height} + 1)")).collect::<Vec<_>>().join("*"))
+}
+
+/// A store that an earlier release has written.
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use towerdb::{Import, Int, Number, Session, Store, StoreOptions};
+use towerdb::{Access, ErrorKind, Import, Int, Number, Session, Store, StoreOptions};
 
 use crate::support::{context, number};
 
@@ -69,7 +69,7 @@ fn a_store_in_format_1_takes_general_numbers() {
     Store::open(&folder).unwrap().eval("third = (googolplex - 1)/3 + 2^^9").unwrap();
     let store = Store::open(&folder).unwrap();
     assert_eq!(store.eval("3*(third - 2^^9) + 1 == googolplex").unwrap().truth(), Some(true));
-    assert_eq!(store.stats().unwrap().format, 2);
+    assert_eq!(store.stats().unwrap().format, 3);
     store.verify().unwrap();
 }
 
@@ -148,4 +148,33 @@ fn a_store_in_format_2_that_only_remembers_takes_any_base() {
 fn a_pack_of_every_kind_imports_whole() {
     let import = Import::open(File::open(fixture(2, "numbers.pack")).unwrap(), context(2).limits()).unwrap();
     check_every_kind(import.numbers(&context(2), &Default::default()).unwrap());
+}
+
+#[test]
+fn a_reader_leaves_an_earlier_format_as_it_is_and_keeps_it_through_the_migration() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture(2, "store"), folder.path());
+    let reader = Store::open_with(&folder, &StoreOptions::default().with_access(Access::Read)).unwrap();
+    reader.verify().unwrap();
+    assert_eq!(
+        fs::read(folder.path().join("towerdb.head")).unwrap(),
+        fs::read(fixture(2, "store/towerdb.head")).unwrap()
+    );
+    Store::open(&folder).unwrap().close().unwrap();
+    for format in [2, 3] {
+        assert_eq!(reader.stats().unwrap().format, format);
+        check_every_kind(reader.iter().map(Result::unwrap).collect());
+        check_remembered(&reader);
+        reader.refresh().unwrap();
+    }
+}
+
+#[test]
+fn a_store_from_a_newer_release_is_refused_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut head = [&b"towerdb store\n"[..], &99u32.to_le_bytes(), b"anything"].concat();
+    head.extend(&blake3::hash(&head).as_bytes()[..16]);
+    fs::write(folder.path().join("towerdb.head"), head).unwrap();
+    assert_eq!(Store::open(&folder).unwrap_err().kind(), ErrorKind::TooNew);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }

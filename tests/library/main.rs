@@ -18,6 +18,7 @@ mod limits;
 mod number;
 mod residues;
 mod session;
+mod sharing;
 mod spellings;
 mod store;
 mod stored_numbers;

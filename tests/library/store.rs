@@ -154,7 +154,7 @@ fn refusals_are_typed_and_change_nothing() {
     let store = Store::open(&folder).unwrap();
     assert_eq!(failure(folder.path(), |options| options.wait = Duration::ZERO), ErrorKind::InUse);
     assert_eq!(failure(folder.path(), |options| options.base = Base::new(3).ok()), ErrorKind::MixedBases);
-    assert_eq!(failure(&folder.path().join("data-1"), |_| ()), ErrorKind::NotAStore);
+    assert_eq!(failure(&folder.path().join("towerdb.head"), |_| ()), ErrorKind::NotAStore);
 
     let ternary = context(3).parse("3^^5").unwrap();
     assert_eq!(store.update([("a", Some(Int::ONE)), ("b", Some(ternary))]).unwrap_err().kind(), ErrorKind::MixedBases);

@@ -337,7 +337,7 @@ impl Cli {
         let takes_terms = arguments.iter().skip(1).position(|argument| argument == "eval" || argument == "build");
         for index in takes_terms.map_or(0..0, |command| command + 2..arguments.len()) {
             let follows_option = arguments[index - 1].to_str().is_some_and(|option| {
-                matches!(option, "-f" | "--file" | "--db" | "--base" | "--threads" | "--format")
+                matches!(option, "-f" | "--file" | "--db" | "--base" | "--threads" | "--format" | "--wait")
                     || (option.starts_with("--max-") && !option.contains('='))
             });
             if let Some(term) =

@@ -3,13 +3,13 @@
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use towerdb::{Context, Creation, ErrorKind, Notation, Outcome, Session, Store, baumslag};
+use towerdb::{Access, Context, Creation, ErrorKind, Notation, Outcome, Session, Store, baumslag};
 
 use crate::args::{EvalArgs, Item, WordArgs};
 use crate::failure::{Done, Failure, say};
 use crate::input::{self, Source};
 use crate::printer::{Printer, usual_notation};
-use crate::settings::Settings;
+use crate::settings::{Settings, note_repair};
 use crate::{progress, signals};
 
 type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
@@ -22,20 +22,23 @@ pub fn in_memory(settings: &Settings, context: Context) -> Session<'static> {
     configured(settings, Session::new(context))
 }
 
-/// Runs `work` in a session on the store. One that is in use or in another base still allows statements that
-/// need no names.
+/// Runs `work` in a session on the store. It is the writer only from its first assignment on. A store in another
+/// base still allows statements that need no names.
 pub fn with_session<T>(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done<T>) -> Done<T> {
-    let opened = (!settings.memory).then(|| settings.open_with(&settings.store_options(Creation::AtFirstWrite)));
+    let options = settings
+        .store_options(Access::WriteOnDemand, Creation::AtFirstWrite)
+        .with_interrupt(context.interrupt().clone());
+    let opened = (!settings.memory).then(|| Store::open_with(settings.path(), &options));
     let session = match &opened {
         None => Session::new(context),
         Some(Ok(store)) => Session::with_store(context, store),
-        Some(Err(error)) if matches!(error.kind(), ErrorKind::InUse | ErrorKind::MixedBases) => {
+        Some(Err(error)) if error.kind() == ErrorKind::MixedBases => {
             Session::without_names(context.with_base(settings.base_or_stored()?.unwrap_or_default()), error.clone())
         }
         Some(Err(error)) => return Err(error.clone().into()),
     };
     let done = work(&mut configured(settings, session));
-    let closed = opened.and_then(Result::ok).map_or(Ok(()), Store::close);
+    let closed = opened.and_then(Result::ok).inspect(note_repair).map_or(Ok(()), Store::close);
     closed.map_err(Failure::from).and(done)
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Context, Creation, Format, Import, Limit, Numbers, Store};
+use towerdb::{Access, Context, Creation, Format, Import, Limit, Numbers, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
@@ -60,7 +60,7 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
     if settings.memory {
         return Ok(());
     }
-    let store = settings.open_in(base, Creation::AtFirstWrite)?;
+    let store = settings.write_in(base, Creation::AtFirstWrite)?;
     Ok(spin("storing", || store.insert_numbers(values, on_conflict(force)).and_then(|()| store.close()))?)
 }
 
@@ -68,7 +68,7 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
     if args.salvage {
         return salvage(settings, args);
     }
-    let store = settings.open(Creation::Never)?;
+    let store = settings.read(Creation::Never)?;
     let context = settings.context().with_base(store.base());
     if args.names.is_empty() {
         return write_whole(context, args, |numbers, output| numbers.export_store(args.format(), &store, output));
@@ -82,7 +82,8 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
 }
 
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
-    let salvage = spin("searching", || Store::salvage(settings.path(), &settings.store_options(Creation::Never)))?;
+    let salvage =
+        spin("searching", || Store::salvage(settings.path(), &settings.store_options(Access::Read, Creation::Never)))?;
     let is_wanted = |name: &String| args.names.is_empty() || args.names.contains(name);
     let values: Vec<_> = salvage.numbers.into_iter().filter(|(name, _)| is_wanted(name)).collect();
     if let Some(name) = args.names.iter().find(|&name| values.iter().all(|value| value.0 != *name)) {

@@ -83,6 +83,7 @@ pub fn advised(error: &Error) -> String {
     match error.remedy() {
         Some(Remedy::Raise(limit)) => format!("{error} (--max-{} raises the limit)", flag(limit)),
         Some(Remedy::Replace) => format!("{error} (--force replaces it)"),
+        Some(Remedy::Wait) => format!("{error} (--wait SECONDS waits longer)"),
         Some(Remedy::SetVariable) => format!("{error} (--set gives it one)"),
         Some(Remedy::Salvage) => {
             format!("{error}: `towerdb export --salvage -o FILE`, and import that into a new store")

@@ -30,11 +30,11 @@ pub fn require(store: &Store, names: &[String]) -> Done {
 
 /// The value of a name that is known to have one.
 pub fn value(store: &Store, name: &str) -> towerdb::Result<Number> {
-    Ok(store.get_number(name)?.expect("this process holds the store's lock"))
+    Ok(store.get_number(name)?.expect("no other process changes what a handle sees"))
 }
 
 pub fn list(settings: &Settings) -> Done {
-    let store = settings.open(Creation::AtFirstWrite)?;
+    let store = settings.read(Creation::AtFirstWrite)?;
     let (context, mut output) =
         (settings.context().with_base(store.base()), BufWriter::with_capacity(1 << 16, io::stdout()));
     let mut write = |entry: towerdb::Result<(String, Number)>| -> Done {
@@ -52,7 +52,7 @@ pub fn list(settings: &Settings) -> Done {
 }
 
 pub fn show(settings: &Settings, name: &str) -> Done {
-    let store = settings.open(Creation::AtFirstWrite)?;
+    let store = settings.read(Creation::AtFirstWrite)?;
     require(&store, &[name.into()])?;
     describe(&settings.context().with_base(store.base()), name, &value(&store, name)?)
 }
@@ -85,14 +85,14 @@ pub fn describe(context: &Context, name: &str, x: &Number) -> Done {
 }
 
 pub fn remove(settings: &Settings, names: &[String]) -> Done {
-    let store = settings.open(Creation::AtFirstWrite)?;
+    let store = settings.write(Creation::AtFirstWrite)?;
     require(&store, names)?;
     store.update_numbers(names.iter().map(|name| (name, None)))?;
     Ok(store.close()?)
 }
 
 pub fn stats(settings: &Settings, json: bool) -> Done {
-    let stats = settings.open(Creation::AtFirstWrite)?.stats()?;
+    let stats = settings.read(Creation::AtFirstWrite)?.stats()?;
     let towerdb::StoreStats { base, format, names, vertices, memo_entries, bytes, .. } = stats;
     let text = if json {
         serde_json::json!(stats).to_string()
@@ -105,7 +105,7 @@ pub fn stats(settings: &Settings, json: bool) -> Done {
 }
 
 pub fn verify(settings: &Settings) -> Done {
-    let store = settings.open(Creation::Never)?;
+    let store = settings.read(Creation::Never)?;
     let stats = spin("verifying", || store.verify().and_then(|()| store.stats()))?;
     Ok(writeln!(
         io::stdout(),
@@ -117,7 +117,7 @@ pub fn verify(settings: &Settings) -> Done {
 }
 
 pub fn gc(settings: &Settings, drop_memo: bool) -> Done {
-    let store = settings.open(Creation::Never)?;
+    let store = settings.write(Creation::Never)?;
     let before = store.stats()?;
     spin("collecting", || store.gc(if drop_memo { Memos::Drop } else { Memos::Keep }))?;
     let after = store.stats()?;
@@ -134,7 +134,7 @@ pub fn gc(settings: &Settings, drop_memo: bool) -> Done {
 
 pub fn merge(settings: &Settings, sources: &[PathBuf], force: bool) -> Done {
     let first_base = sources.iter().find_map(|source| Store::base_at(source).transpose()).transpose()?;
-    let store = settings.open_in(settings.base_or_stored()?.or(first_base), Creation::AtFirstWrite)?;
+    let store = settings.write_in(settings.base_or_stored()?.or(first_base), Creation::AtFirstWrite)?;
     spin("merging", || store.merge(sources, on_conflict(force)))?;
     Ok(store.close()?)
 }

@@ -1,9 +1,10 @@
 //! The options that every command takes, and the store and the context that they stand for.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
-use towerdb::{Base, Context, Creation, Limits, Store, StoreOptions};
+use towerdb::{Access, Base, Context, Creation, Limits, Store, StoreOptions};
 
 use crate::failure::{Done, Failure, say};
 
@@ -16,6 +17,12 @@ pub struct Settings {
     /// Use no store
     #[arg(long, global = true)]
     pub memory: bool,
+    /// Change nothing in the store, not even its remembered results
+    #[arg(long, global = true)]
+    read_only: bool,
+    /// How long to wait for another writer; `inf` is for ever
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds, default_value = "2")]
+    wait: Duration,
     /// The base, from 2 to 65536 [default: the store's, else 2]
     #[arg(long, global = true, value_name = "Q")]
     pub base: Option<Base>,
@@ -57,6 +64,13 @@ fn count(text: &str) -> Result<u64, towerdb::Error> {
     Context::default().parse(text)?.try_into()
 }
 
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        _ => Err("write a number of seconds, such as 60 or 0.5"),
+    }
+}
+
 impl Settings {
     pub fn has_two_homes(&self) -> bool {
         self.memory && self.db.is_some()
@@ -84,33 +98,41 @@ impl Settings {
         Ok(if self.base.is_some() || self.memory { self.base } else { Store::base_at(self.path())? })
     }
 
-    pub fn store_options(&self, creation: Creation) -> StoreOptions {
-        let cache_bytes = (self.cache_mb as usize).saturating_mul(1 << 20);
-        let mut options = StoreOptions::default().with_creation(creation).with_cache_bytes(cache_bytes);
-        options.base = self.base;
+    pub fn store_options(&self, access: Access, creation: Creation) -> StoreOptions {
+        let mut options = StoreOptions::default().with_creation(creation).with_wait(self.wait);
+        options.access = if self.read_only { Access::Read } else { access };
+        (options.base, options.cache_bytes) = (self.base, (self.cache_mb as usize).saturating_mul(1 << 20));
         options
     }
 
-    pub fn open(&self, creation: Creation) -> Done<Store> {
-        self.open_in(self.base, creation)
+    /// The store's last commit, whoever is writing.
+    pub fn read(&self, creation: Creation) -> Done<Store> {
+        self.open(&self.store_options(Access::Read, creation))
     }
 
-    pub fn open_in(&self, base: Option<Base>, creation: Creation) -> Done<Store> {
+    /// The store, once it is this process's turn to write.
+    pub fn write(&self, creation: Creation) -> Done<Store> {
+        self.write_in(self.base, creation)
+    }
+
+    pub fn write_in(&self, base: Option<Base>, creation: Creation) -> Done<Store> {
+        let mut options = self.store_options(Access::Write, creation);
+        options.base = base;
+        self.open(&options).inspect(note_repair)
+    }
+
+    fn open(&self, options: &StoreOptions) -> Done<Store> {
         if self.memory {
             return Err(Failure::usage("this command works on a store, so --memory cannot be used"));
         }
-        let mut options = self.store_options(creation);
-        options.base = base;
-        Ok(self.open_with(&options)?)
+        Ok(Store::open_with(self.path(), options)?)
     }
+}
 
-    pub fn open_with(&self, options: &StoreOptions) -> towerdb::Result<Store> {
-        let store = Store::open_with(self.path(), options)?;
-        if store.was_repaired() {
-            say(
-                "note: the storage engine could not open its files, so the store was repaired. It holds all of its last commit",
-            );
-        }
-        Ok(store)
+pub fn note_repair(store: &Store) {
+    if store.was_repaired() {
+        say(
+            "note: one copy of the newest pages was damaged, so the store was repaired. It holds all of its last commit",
+        );
     }
 }

@@ -1,10 +1,6 @@
-//! The engine and what guards it: sled on its own thread, the folder with its lock, and the head.
+//! sled, and what guards it: a thread of its own, and the syncs that it leaves out.
 
 mod database;
 pub mod disk;
-pub mod folder;
-pub mod head;
-pub mod log;
-#[cfg(test)]
-pub mod power_cuts;
+pub mod layout;
 pub mod process;

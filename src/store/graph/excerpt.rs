@@ -6,10 +6,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::page::{StoredBlock, StoredInt, VertexId};
 use super::record::{self, Held};
-use super::vertices::{StoredBlock, StoredInt, VertexId};
 use super::{Graph, malformed_number, malformed_vertex};
-use crate::store::pages::Pages;
 use crate::{Base, Number, Result};
 
 /// Blocks in all the vertices of a small number.
@@ -36,15 +35,15 @@ impl Excerpt {
     }
 
     /// Copies a number if it is small, and otherwise loads it.
-    pub fn take(&mut self, graph: &mut Graph, pages: &mut Pages, stored: StoredInt) -> Result<Taken> {
+    pub fn take(&mut self, graph: &mut Graph, stored: StoredInt) -> Result<Taken> {
         let (first, start) = (self.vertices.len(), self.blocks.len());
         let mut wanted = stored.high;
         while let Some(id) = wanted {
-            let blocks = graph.vertices.page_of(pages, id)?.blocks(id);
+            let blocks = graph.vertices.page_of(id)?.blocks(id);
             if self.blocks.len() - start + blocks.len() > SMALL_BLOCKS || graph.loaded.nodes.contains_key(&id) {
                 self.vertices.truncate(first);
                 self.blocks.truncate(start);
-                return graph.load(pages, stored).map(Taken::Built);
+                return graph.load(stored).map(Taken::Built);
             }
             self.vertices.push((id, self.blocks.len()..self.blocks.len() + blocks.len()));
             self.blocks.extend_from_slice(blocks);

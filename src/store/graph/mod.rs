@@ -1,7 +1,7 @@
 //! Moving numbers between memory and pages.
 
 pub mod excerpt;
-mod finder;
+pub mod page;
 pub mod record;
 pub mod vertices;
 
@@ -11,12 +11,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use hashbrown::HashMap;
 
 use crate::int::{Block, Calc};
-use crate::number::{NodeKey, Repr};
+use crate::number::Repr;
 use crate::store::fault::damaged;
-use crate::store::pages::Pages;
 use crate::{Base, Error, Number, Result};
+use page::{StoredBlock, StoredInt, VertexId};
 use record::{Held, Visit};
-use vertices::{StoredBlock, StoredInt, VertexId, Vertices};
+use vertices::Vertices;
 
 /// A node's `home` is a numbering in its top bits and an id in these. It lets a commit stop at what is
 /// already stored, with no table that grows.
@@ -24,7 +24,7 @@ const ID_BITS: u32 = 40;
 /// The greatest height of a number that is quick to read back.
 const LOW: u64 = 8;
 
-/// One assignment of ids to nodes: one open generation, up to a rollback.
+/// One assignment of ids to nodes: that of one opening, up to a `gc` or a rollback.
 #[derive(Clone, Copy)]
 struct Numbering(u64);
 
@@ -47,7 +47,7 @@ impl Numbering {
     }
 }
 
-/// The nodes that were read or written lately.
+/// The nodes that were read or written lately. A clone starts empty.
 pub(crate) struct Loaded {
     nodes: HashMap<VertexId, Held>,
     numbering: Numbering,
@@ -58,6 +58,12 @@ pub(crate) struct Loaded {
     largest: usize,
     /// Nodes read from pages so far.
     pub reads: u64,
+}
+
+impl Clone for Loaded {
+    fn clone(&self) -> Self {
+        Self { numbering: self.numbering, ..Self::new(self.budget) }
+    }
 }
 
 fn node_bytes(blocks: usize) -> usize {
@@ -102,7 +108,8 @@ fn malformed_vertex(id: VertexId) -> Error {
     damaged(format_args!("vertex {} is not in normal form", id.0))
 }
 
-/// The stored vertices of one generation, and their nodes in memory.
+/// The stored vertices, and their nodes in memory.
+#[derive(Clone)]
 pub(crate) struct Graph {
     /// That of the circuits whose vertices do not say theirs.
     pub base: Base,
@@ -112,23 +119,23 @@ pub(crate) struct Graph {
 
 impl Graph {
     /// Reads a number, and only what it reaches. Each vertex is checked to be well formed, not normalized again.
-    pub fn load(&mut self, pages: &mut Pages, stored: StoredInt) -> Result<Number> {
+    pub fn load(&mut self, stored: StoredInt) -> Result<Number> {
         if let Some(root) = stored.high.filter(|root| !self.loaded.nodes.contains_key(root)) {
             self.loaded.make_room();
-            self.load_below(pages, root)?;
+            self.load_below(root)?;
         }
         self.loaded.number(stored).ok_or_else(malformed_number)
     }
 
     /// Puts a vertex in the cache. Going down in order of id reads each page once.
-    pub fn load_below(&mut self, pages: &mut Pages, root: VertexId) -> Result<&Held> {
+    pub fn load_below(&mut self, root: VertexId) -> Result<&Held> {
         let (mut wanted, mut found, mut blocks) = (BinaryHeap::from([root]), Vec::new(), Vec::new());
         while let Some(id) = wanted.pop() {
             if found.last().is_some_and(|&(last, _)| last == id) {
                 continue;
             }
             let start = blocks.len();
-            blocks.extend_from_slice(self.vertices.page_of(pages, id)?.blocks(id));
+            blocks.extend_from_slice(self.vertices.page_of(id)?.blocks(id));
             let children = blocks[start..].iter().filter_map(|block: &StoredBlock| block.exponent.high);
             wanted.extend(children.filter(|child| !self.loaded.nodes.contains_key(child)));
             found.push((id, start));
@@ -146,38 +153,8 @@ impl Graph {
         Ok(&self.loaded.nodes[&root])
     }
 
-    /// Looks for one vertex of each low number, all at once: one whose children have ids. That is mostly the only
-    /// search that the number takes, since the vertices above it follow it in its page.
-    fn find_lowest(
-        &mut self,
-        pages: &mut Pages,
-        numbers: &[&Number],
-        ids: &mut HashMap<NodeKey, VertexId>,
-    ) -> Result<()> {
-        let (numbering, mut lowest, mut blocks, mut all) = (self.loaded.numbering, Vec::new(), Vec::new(), Vec::new());
-        let roots = numbers.iter().filter_map(|number| Visit::of(number).0);
-        for root in roots.filter(|&root| numbering.id_of(root).is_none() && root.height() <= LOW) {
-            let (mut node, mut next) = (root, Some(root));
-            while let Some(below) = next.take() {
-                node = below;
-                node.for_each_child_backward(|child| match numbering.id_of(child) {
-                    Some(id) => _ = ids.insert(child.key(), id),
-                    None => next = Some(child),
-                });
-            }
-            record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
-            lowest.push((node, all.len()..all.len() + blocks.len()));
-            all.append(&mut blocks);
-        }
-        let wanted: Vec<_> = lowest.iter().map(|(_, places)| &all[places.clone()]).collect();
-        for (place, id) in self.vertices.find_listed(pages, &wanted)? {
-            numbering.record(lowest[place].0, id);
-        }
-        Ok(())
-    }
-
     /// Writes the vertices of these numbers that are new. A bignum is written as a circuit of the store's base.
-    pub fn save(&mut self, pages: &mut Pages, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
+    pub fn save(&mut self, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
         let (fresh, numbering) = (self.vertices.next_id(), self.loaded.numbering);
         // Another store can overwrite a home at any moment, so each id that is relied on is kept here.
         let mut ids = HashMap::with_capacity(2 * numbers.len());
@@ -189,9 +166,6 @@ impl Graph {
         let (mut pending, mut blocks) = (Vec::<(Visit, bool)>::new(), Vec::new());
         let mut stored = Vec::with_capacity(numbers.len());
         self.loaded.make_room();
-        if self.vertices.are_listed() {
-            self.find_lowest(pages, numbers, &mut ids)?;
-        }
         for (number, circuit) in numbers.iter().zip(&circuits) {
             let number = circuit.as_ref().unwrap_or(number);
             let (root, low) = Visit::of(number);
@@ -200,7 +174,7 @@ impl Graph {
             while let Some((node, children_saved)) = pending.pop() {
                 if children_saved {
                     record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
-                    let id = self.vertices.intern(pages, &blocks, fresh)?;
+                    let id = self.vertices.intern(&blocks, fresh)?;
                     numbering.record(node, id);
                     ids.insert(node.key(), id);
                     bytes += node_bytes(blocks.len());

@@ -5,7 +5,7 @@
 
 use dashu_int::IBig;
 
-use super::vertices::{StoredBlock, StoredInt, VertexId};
+use super::page::{StoredBlock, StoredInt, VertexId};
 use crate::int::{Block, Node};
 use crate::number::{Cell, Polynomial, Repr, Sum};
 pub(crate) use crate::number::{Held, Visit};

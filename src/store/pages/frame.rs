@@ -1,80 +1,87 @@
-//! A page as it is on disk, where it can be found and checked without sled.
+//! A payload as it is on disk, where it can be found and checked with nothing else to go on.
+//!
+//! ```text
+//! | magic: 4 | length: 8 | payload: length | XXH3 of all before: 8 |
+//! ```
+//!
+//! The checksum has a seed that says where the frame belongs, so it fails anywhere else.
 
-use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
 
-use crate::store::codec::{checked, checksum};
+/// No text has these bytes.
+const MAGIC: &[u8; 4] = b"\xf1td3";
+const HEADER_BYTES: usize = 12;
+const SUM_BYTES: usize = 8;
 
-/// The payload of one sled value. Larger values would make blobs, which sled never syncs.
-pub(crate) const PAGE_BYTES: usize = 4000;
-/// Starts every frame, so that pages can be found without sled.
-const MAGIC: &[u8; 4] = b"\xf1tdb";
-/// The magic, the id, the kind, whether the next page continues this one, and the length.
-const HEADER_BYTES: usize = 16;
-/// The most that a page takes with its frame.
-pub(crate) const FRAME_BYTES: usize = HEADER_BYTES + PAGE_BYTES + 16;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct PageId(pub u64);
-
-impl PageId {
-    /// A copy of the manifest: the last write of each commit, and the only page that is replaced.
-    pub const MANIFEST: Self = Self(u64::MAX);
-
-    /// The first id of the next range. Each opening that writes takes a range of its own, so that the pages of
-    /// a commit that was cut short can never pass for those of a later one.
-    pub fn next_range(self) -> Self {
-        Self((self.0 | ((1 << 36) - 1)).saturating_add(1))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
-    Continuation = 0,
-    Manifest = 1,
-    Vertices = 2,
-    Directory = 3,
-    Index = 4,
-    Names = 5,
-    Memo = 6,
-}
-
-/// One sled value.
+/// A whole frame.
+#[derive(Clone, Copy)]
 pub(crate) struct Frame<'a> {
-    pub id: PageId,
-    pub kind: u8,
-    pub(super) continues: bool,
-    pub payload: &'a [u8],
+    /// With the header and the checksum.
+    pub bytes: &'a [u8],
+}
+
+/// Appends a frame, and returns it.
+pub(crate) fn push<'a>(output: &'a mut Vec<u8>, seed: u64, payload: &[u8]) -> Frame<'a> {
+    let start = output.len();
+    for part in [MAGIC, &(payload.len() as u64).to_le_bytes()[..], payload] {
+        output.extend_from_slice(part);
+    }
+    output.extend(XxHash3_64::oneshot_with_seed(seed, &output[start..]).to_le_bytes());
+    Frame { bytes: &output[start..] }
 }
 
 impl<'a> Frame<'a> {
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(HEADER_BYTES + self.payload.len() + 16);
-        let length = (self.payload.len() as u16).to_be_bytes();
-        for part in [MAGIC, &self.id.0.to_be_bytes()[..], &[self.kind, self.continues.into()], &length, self.payload] {
-            bytes.extend_from_slice(part);
-        }
-        bytes.extend(checksum(&bytes));
-        bytes
-    }
-
-    /// What looks like a frame, with its offset. Its checksum has not been tried.
-    pub(super) fn candidates(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
-        memchr::memmem::find_iter(bytes, MAGIC).filter_map(|at| {
-            let &[.., high, low] = bytes[at..].first_chunk::<HEADER_BYTES>()?;
-            Some((at, bytes[at..].get(..HEADER_BYTES + usize::from(u16::from_be_bytes([high, low])) + 16)?))
-        })
-    }
-
     /// The frame that starts `bytes`, if it is whole.
-    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let (id, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
-        let &[kind, continues, high, low] = rest.first_chunk()?;
-        let body = checked(bytes.get(..HEADER_BYTES + usize::from(u16::from_be_bytes([high, low])) + 16)?)?;
-        Some(Self {
-            id: PageId(u64::from_be_bytes(*id)),
-            kind,
-            continues: continues != 0,
-            payload: &body[HEADER_BYTES..],
+    pub fn parse(bytes: &'a [u8], seed: u64) -> Option<Self> {
+        Self::unchecked(bytes).filter(|frame| {
+            XxHash3_64::oneshot_with_seed(seed, &frame.bytes[..frame.bytes.len() - SUM_BYTES]) == frame.sum()
         })
+    }
+
+    /// What looks like a frame at the start of `bytes`. Its checksum has not been tried.
+    pub fn unchecked(bytes: &'a [u8]) -> Option<Self> {
+        let length = usize::try_from(u64::from_le_bytes(*bytes.strip_prefix(MAGIC)?.first_chunk()?)).ok()?;
+        Some(Self { bytes: bytes.get(..length.checked_add(HEADER_BYTES + SUM_BYTES)?)? })
+    }
+
+    /// Every whole frame among other bytes, with its offset. `seed` gives the seed for an offset.
+    pub fn find_all(bytes: &'a [u8], seed: impl Fn(usize) -> u64) -> impl Iterator<Item = (usize, Self)> {
+        let (finder, mut next) = (memchr::memmem::Finder::new(MAGIC), 0);
+        std::iter::from_fn(move || {
+            loop {
+                let at = next + finder.find(&bytes[next..])?;
+                let frame = Self::parse(&bytes[at..], seed(at));
+                next = at + frame.map_or(1, |frame| frame.bytes.len());
+                if let Some(frame) = frame {
+                    return Some((at, frame));
+                }
+            }
+        })
+    }
+
+    pub fn payload(self) -> &'a [u8] {
+        &self.bytes[HEADER_BYTES..self.bytes.len() - SUM_BYTES]
+    }
+
+    pub fn sum(self) -> u64 {
+        u64::from_le_bytes(*self.bytes.last_chunk().expect("a frame ends in its checksum"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_whole_frames_with_the_right_seed_are_found() {
+        let mut bytes = b"\xf1td3 noise".to_vec();
+        for (seed, payload) in [(7, &b"first"[..]), (8, b"foreign"), (7, b"flipped"), (7, b"last"), (7, b"cut")] {
+            push(&mut bytes, seed, payload);
+        }
+        let flipped = memchr::memmem::find(&bytes, b"flipped").unwrap();
+        bytes[flipped] ^= 1;
+        bytes.pop();
+        let found: Vec<_> = Frame::find_all(&bytes, |_| 7).map(|(_, frame)| frame.payload()).collect();
+        assert_eq!(found, [&b"first"[..], b"last"]);
     }
 }

@@ -1,221 +1,190 @@
-//! A run: sorted entries, written once, as a B-tree of full pages.
+//! A run: sorted entries, written once, as a B-tree of full pages in a volume of its own.
 
-use std::mem;
-use std::ops::Range;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
-use serde_bytes::{ByteBuf, Bytes};
 
-use super::Key;
-use crate::Result;
-use crate::store::codec::{decode, encode};
+use super::filter::{Filter, KeyHash};
+use super::guide::Guide;
+use super::page::EntryPage;
 use crate::store::fault::damaged;
-use crate::store::pages::{Kind, PAGE_BYTES, Page, PageId, Pages};
+use crate::store::pages::{Link, Volume};
+use crate::{Error, ErrorKind, Result};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Run {
-    pub root: PageId,
-    /// All of its pages, and no others.
-    pub pages: Range<PageId>,
+/// Keys whose part of a filter, or of a guide, is read in the time of one search without it.
+const KEYS_PER_SEARCH: u64 = 2048;
+/// A longer run has no filter and no guide, which bounds the memory that those take.
+pub(super) const MOST_SUMMARIZED: u64 = 1 << 26;
+
+/// What a manifest says of a run, beside its volume.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Outline {
+    pub root: Link,
+    /// The last page of the volume, where there is one.
+    pub filter: Option<Link>,
     pub entries: u64,
 }
 
-/// Entries in strictly ascending order of key. Above the leaves, each holds a child's last key and its page.
-#[derive(Default)]
-pub(crate) struct EntryPage {
-    /// 0 for a leaf.
-    pub level: u8,
-    /// Where each key and each value ends in `bytes`, in turn.
-    ends: Vec<u32>,
-    bytes: Vec<u8>,
+/// Something that makes searches quicker. It is read once the searches without it have cost as much as reading it
+/// would, so a process that looks up a few keys reads a few pages.
+struct Aid<T> {
+    searches: AtomicU64,
+    /// With `None` if there is no such thing to be had.
+    loaded: OnceLock<Option<T>>,
 }
 
-impl EntryPage {
-    pub fn len(&self) -> usize {
-        self.ends.len() / 2
+impl<T> Aid<T> {
+    fn new() -> Arc<Self> {
+        Arc::new(Self { searches: AtomicU64::new(0), loaded: OnceLock::new() })
     }
 
-    fn part(&self, index: usize) -> &[u8] {
-        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize]
-    }
-
-    pub fn key(&self, index: usize) -> &[u8] {
-        self.part(2 * index)
-    }
-
-    pub fn value(&self, index: usize) -> &[u8] {
-        self.part(2 * index + 1)
-    }
-
-    fn last_key(&self) -> &[u8] {
-        self.key(self.len() - 1)
-    }
-
-    fn push(&mut self, key: &[u8], value: &[u8]) {
-        for part in [key, value] {
-            self.bytes.extend_from_slice(part);
-            self.ends.push(self.bytes.len() as u32);
+    #[inline]
+    fn get(&self, entries: u64, load: impl FnOnce() -> Result<Option<T>>) -> Result<Option<&T>> {
+        if self.loaded.get().is_none()
+            && entries <= MOST_SUMMARIZED
+            && self.searches.fetch_add(1, Relaxed) > entries / KEYS_PER_SEARCH
+        {
+            // Damage to a page that this search may not need is no reason to fail it.
+            let loaded =
+                load().or_else(|error| if error.kind() == ErrorKind::Damaged { Ok(None) } else { Err(error) })?;
+            self.loaded.get_or_init(|| loaded);
         }
-    }
-
-    /// The index of the first key that is not below `key`.
-    fn seek(&self, key: &[u8]) -> Option<usize> {
-        let (key, mut low, mut high) = (Key::new(key), 0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if Key::new(self.key(middle)) < key { low = middle + 1 } else { high = middle }
-        }
-        (low < self.len()).then_some(low)
-    }
-
-    fn child(&self, pages: &mut Pages, kind: Kind, index: usize) -> Result<Arc<Self>> {
-        let child: Arc<Self> = pages.read(decode(self.value(index))?, kind)?;
-        let follows = index == 0 || self.key(index - 1) < child.key(0);
-        let fits = child.level == self.level - 1 && child.last_key() == self.key(index) && follows;
-        if fits { Ok(child) } else { Err(damaged("a table is out of order")) }
+        Ok(self.loaded.get().and_then(Option::as_ref))
     }
 }
 
-impl Page for EntryPage {
-    fn encode(&self) -> Vec<u8> {
-        let lengths: Vec<u32> = (0..self.ends.len()).map(|index| self.part(index).len() as u32).collect();
-        encode(&(self.level, lengths, Bytes::new(&self.bytes)))
-    }
-
-    fn decode(bytes: &[u8]) -> Result<Self> {
-        let (level, mut ends, bytes): (u8, Vec<u32>, ByteBuf) = decode(bytes)?;
-        let total = running_totals(&mut ends);
-        let page = Self { level, ends, bytes: bytes.into_vec() };
-        let whole = total == Some(page.bytes.len()) && page.len() > 0 && page.ends.len().is_multiple_of(2);
-        if whole && (1..page.len()).all(|index| page.key(index - 1) < page.key(index)) {
-            Ok(page)
-        } else {
-            Err(damaged("a table page is malformed"))
-        }
-    }
-
-    fn shrink(&mut self) -> usize {
-        self.ends.shrink_to_fit();
-        self.bytes.shrink_to_fit();
-        128 + 4 * self.ends.capacity() + self.bytes.capacity()
-    }
-}
-
-/// Turns lengths into ends, and returns the last.
-pub(crate) fn running_totals(lengths: &mut [u32]) -> Option<usize> {
-    let total = lengths.iter_mut().try_fold(0u32, |total, length| {
-        *length = total.checked_add(*length)?;
-        Some(*length)
-    });
-    total.map(|total| total as usize)
+#[derive(Clone)]
+pub(crate) struct Run {
+    pub volume: Volume,
+    pub outline: Outline,
+    filter: Arc<Aid<Filter>>,
+    guide: Arc<Aid<Guide>>,
 }
 
 impl Run {
+    pub fn new(volume: Volume, outline: Outline) -> Self {
+        Self { volume, outline, filter: Aid::new(), guide: Aid::new() }
+    }
+
+    fn read_filter(&self) -> Result<Option<Filter>> {
+        self.outline.filter.map(|link| self.volume.read_once(link)).transpose()
+    }
+
+    /// False only if the run does not have the key.
+    #[inline]
+    pub(super) fn may_hold(&self, key: KeyHash) -> Result<bool> {
+        Ok(self.filter.get(self.outline.entries, || self.read_filter())?.is_none_or(|filter| filter.may_hold(key)))
+    }
+
     /// The leaf and the index of the first key that is not below `key`.
-    pub fn seek(&self, pages: &mut Pages, kind: Kind, key: &[u8]) -> Result<Option<(Arc<EntryPage>, usize)>> {
-        let mut page: Arc<EntryPage> = pages.read(self.root, kind)?;
+    pub(super) fn seek(&self, key: &[u8]) -> Result<Option<(Arc<EntryPage>, usize)>> {
+        let Outline { root, entries, .. } = self.outline;
+        let guide = self.guide.get(entries, || Guide::read(&self.volume, root, 2 * entries as usize))?;
+        let Some(start) = guide.map_or(Some(root), |guide| guide.leaf(key)) else { return Ok(None) };
+        let mut page: Arc<EntryPage> = self.volume.read(start)?;
         while let Some(index) = page.seek(key) {
             if page.level == 0 {
                 return Ok(Some((page, index)));
             }
-            page = page.child(pages, kind, index)?;
+            let child: Arc<EntryPage> = self.volume.read(self.volume.decode_link(page.value(index))?)?;
+            page = if page.level - 1 == child.level { child } else { return Err(out_of_order()) };
         }
         Ok(None)
     }
+
+    /// Reads all of the run, and checks its order, its count and its filter.
+    pub fn verify(&self, mut on_entry: impl FnMut() -> Result<()>) -> Result<()> {
+        let filter = self.read_filter()?;
+        let (mut cursor, mut entries) = (Cursor::new(self, &[])?, 0);
+        while let Some((key, _)) = cursor.entry() {
+            if filter.as_ref().is_some_and(|filter| !filter.may_hold(KeyHash::of(key))) {
+                return Err(damaged("a filter lacks a key"));
+            }
+            entries += 1;
+            on_entry().and_then(|()| cursor.advance())?;
+        }
+        if entries == self.outline.entries { Ok(()) } else { Err(damaged("a table has the wrong number of entries")) }
+    }
+
+    /// The entries of the leaves that are whole, in order, found without the pages above them. A `None` stands where
+    /// entries may be lost.
+    pub fn remains(&self) -> Result<Vec<Option<(Vec<u8>, Vec<u8>)>>> {
+        let mut entries = Vec::new();
+        for page in self.volume.remains::<EntryPage>()? {
+            match page {
+                Some((offset, page))
+                    if page.level == 0 && self.outline.filter.is_none_or(|link| offset < link.offset) =>
+                {
+                    entries.extend(
+                        (0..page.len()).map(|index| Some((page.key(index).to_vec(), page.value(index).to_vec()))),
+                    );
+                }
+                Some(_) => {}
+                None => entries.push(None),
+            }
+        }
+        if entries.iter().flatten().count() as u64 == self.outline.entries {
+            entries.retain(Option::is_some);
+        }
+        Ok(entries)
+    }
 }
 
-/// A position in a run, as the path from its root.
-pub(crate) struct Cursor {
-    kind: Kind,
+pub(super) fn out_of_order() -> Error {
+    damaged("a table is out of order")
+}
+
+/// A position in a run, as the path from its root. It reads past the cache, which it would only flood.
+pub(super) struct Cursor {
+    volume: Volume,
     /// Ends in a leaf, or is empty after the last entry.
-    path: Vec<(Arc<EntryPage>, usize)>,
+    path: Vec<(EntryPage, usize)>,
 }
 
 impl Cursor {
     /// At the first key that is not below `key`.
-    pub fn new(pages: &mut Pages, kind: Kind, run: &Run, key: &[u8]) -> Result<Self> {
-        let (mut path, mut next) = (Vec::new(), Some(pages.read::<EntryPage>(run.root, kind)?));
+    pub fn new(run: &Run, key: &[u8]) -> Result<Self> {
+        let mut cursor = Self { volume: run.volume.clone(), path: Vec::new() };
+        let mut next = Some(cursor.read(run.outline.root)?);
         while let Some((index, page)) = next.and_then(|page| Some((page.seek(key)?, page))) {
-            next = (page.level > 0).then(|| page.child(pages, kind, index)).transpose()?;
-            path.push((page, index));
+            cursor.path.push((page, index));
+            next = cursor.child()?;
         }
-        Ok(Self { kind, path })
+        Ok(cursor)
     }
 
-    fn descend(&mut self, pages: &mut Pages) -> Result<()> {
-        while let Some((page, index)) = self.path.last().filter(|(page, _)| page.level > 0) {
-            self.path.push((page.child(pages, self.kind, *index)?, 0));
-        }
-        Ok(())
+    fn read(&self, link: Link) -> Result<EntryPage> {
+        Some(self.volume.read_once(link)?).filter(EntryPage::is_in_order).ok_or_else(out_of_order)
     }
 
+    /// The page that the end of the path points to, unless the path ends in a leaf.
+    fn child(&self) -> Result<Option<EntryPage>> {
+        let Some((page, index)) = self.path.last().filter(|(page, _)| page.level > 0) else { return Ok(None) };
+        let child = self.read(self.volume.decode_link(page.value(*index))?)?;
+        let before = self.path.iter().rev().find_map(|(page, index)| Some(page.key(index.checked_sub(1)?)));
+        let fits = child.level == page.level - 1 && child.last_key() == page.key(*index) && before < Some(child.key(0));
+        if fits { Ok(Some(child)) } else { Err(out_of_order()) }
+    }
+
+    #[inline]
     pub fn entry(&self) -> Option<(&[u8], &[u8])> {
         self.path.last().map(|(page, index)| (page.key(*index), page.value(*index)))
     }
 
-    pub fn advance(&mut self, pages: &mut Pages) -> Result<()> {
+    #[inline]
+    pub fn advance(&mut self) -> Result<()> {
         while self.path.pop_if(|(page, index)| *index + 1 == page.len()).is_some() {}
-        if let Some((_, index)) = self.path.last_mut() {
-            *index += 1;
+        match self.path.last_mut() {
+            Some((page, index)) if page.level == 0 => *index += 1,
+            Some((_, index)) => {
+                *index += 1;
+                while let Some(child) = self.child()? {
+                    self.path.push((child, 0));
+                }
+            }
+            None => {}
         }
-        self.descend(pages)
-    }
-}
-
-/// Writes a run from ascending entries. Nothing else may write pages until it is finished.
-pub(crate) struct RunWriter {
-    kind: Kind,
-    first: PageId,
-    entries: u64,
-    /// The open page of each level, leaves first.
-    levels: Vec<EntryPage>,
-}
-
-impl RunWriter {
-    pub fn new(pages: &Pages, kind: Kind) -> Self {
-        Self { kind, first: pages.next(), entries: 0, levels: Vec::new() }
-    }
-
-    pub fn push(&mut self, pages: &mut Pages, key: &[u8], value: &[u8]) -> Result<()> {
-        self.entries += 1;
-        self.push_at(pages, 0, key, value)
-    }
-
-    fn push_at(&mut self, pages: &mut Pages, level: usize, key: &[u8], value: &[u8]) -> Result<()> {
-        if level == self.levels.len() {
-            self.levels.push(EntryPage::default());
-        }
-        // With two entries or more to a page, each level is shorter than the one below, however long the keys.
-        let open = &self.levels[level];
-        if open.len() > 1 && open.bytes.len() + open.ends.len() + key.len() + value.len() + 16 > PAGE_BYTES {
-            self.close(pages, level)?;
-        }
-        self.levels[level].push(key, value);
         Ok(())
-    }
-
-    fn write(&mut self, pages: &mut Pages, level: usize) -> Result<PageId> {
-        pages.write(self.kind, EntryPage { level: level as u8, ..mem::take(&mut self.levels[level]) })
-    }
-
-    fn close(&mut self, pages: &mut Pages, level: usize) -> Result<()> {
-        let last_key = self.levels[level].last_key().to_vec();
-        let id = self.write(pages, level)?;
-        self.push_at(pages, level + 1, &last_key, &encode(&id))
-    }
-
-    /// The run, unless it has no entries.
-    pub fn finish(mut self, pages: &mut Pages) -> Result<Option<Run>> {
-        if self.entries == 0 {
-            return Ok(None);
-        }
-        let mut level = 0;
-        while level + 1 < self.levels.len() {
-            self.close(pages, level)?;
-            level += 1;
-        }
-        let root = self.write(pages, level)?;
-        Ok(Some(Run { root, pages: self.first..pages.next(), entries: self.entries }))
     }
 }

@@ -1,93 +1,107 @@
-//! Several runs and the waiting entries, read as one.
+//! Several runs, read as one.
 
-use std::collections::btree_map::Range;
+use std::cmp::Ordering;
 
+use super::page::{order, prefix};
 use super::run::Cursor;
-use super::{Bytes, Key};
+use super::waiting::Sorted;
 use crate::Result;
-use crate::store::pages::Pages;
 
 type Entry<'a> = (&'a [u8], &'a [u8]);
 
 /// A position among sorted entries.
-enum Source<'a> {
+pub(super) enum Source {
     Run(Cursor),
-    Waiting(Option<(&'a Key, &'a Bytes)>, Range<'a, Key, Bytes>),
+    Waiting(Sorted),
 }
 
-impl Source<'_> {
+impl Source {
     #[inline]
     fn entry(&self) -> Option<Entry<'_>> {
         match self {
             Self::Run(cursor) => cursor.entry(),
-            Self::Waiting(entry, _) => entry.map(|(key, value)| (key.bytes(), &value[..])),
+            Self::Waiting(sorted) => sorted.entry(),
         }
     }
 
     #[inline]
-    fn key(&self) -> Option<Key<&[u8]>> {
-        self.entry().map(|(key, _)| Key::new(key))
-    }
-
-    #[inline]
-    fn advance(&mut self, pages: &mut Pages) -> Result<()> {
+    fn advance(&mut self) -> Result<()> {
         match self {
-            Self::Run(cursor) => cursor.advance(pages)?,
-            Self::Waiting(entry, rest) => *entry = rest.next(),
+            Self::Run(cursor) => cursor.advance()?,
+            Self::Waiting(sorted) => sorted.advance(),
         }
         Ok(())
     }
 }
 
-/// The entries in order of key, each with its newest value.
-pub(crate) struct Scan<'a> {
+/// A source that has an entry left.
+#[derive(Clone, Copy)]
+struct Queued {
+    /// Of the entry's key.
+    prefix: u128,
+    source: usize,
+}
+
+/// The entries in order of key, each with its newest value. It borrows nothing, and sees no later change.
+pub(crate) struct Scan {
     /// Oldest first.
-    sources: Vec<Source<'a>>,
-    /// The sources that have entries left, by falling key. Of two with one key, the newer comes later.
-    queue: Vec<usize>,
+    sources: Vec<Source>,
+    /// By falling key. Of two with one key, the newer comes later.
+    queue: Vec<Queued>,
     /// Whether the entry at the end of the queue has been given out.
     is_taken: bool,
 }
 
-impl<'a> Scan<'a> {
-    pub(super) fn new(cursors: Vec<Cursor>, mut waiting: Range<'a, Key, Bytes>) -> Self {
-        let sources = cursors.into_iter().map(Source::Run).chain([Source::Waiting(waiting.next(), waiting)]).collect();
+impl Scan {
+    pub(super) fn new(sources: Vec<Source>) -> Self {
         let mut scan = Self { sources, queue: Vec::new(), is_taken: false };
         (0..scan.sources.len()).for_each(|source| scan.enqueue(source));
         scan
     }
 
+    #[inline]
+    fn order(sources: &[Source], pair: [Queued; 2]) -> Ordering {
+        order(pair.map(|queued| queued.prefix), || {
+            pair.map(|queued| sources[queued.source].entry().unwrap_or_default().0)
+        })
+    }
+
     /// Where keys come in streaks, one comparison finds the place.
     #[inline]
     fn enqueue(&mut self, source: usize) {
-        let Some(key) = self.sources[source].key() else { return };
-        let key = Some(key);
-        let goes_after = |&other: &usize| key.cmp(&self.sources[other].key()).then(other.cmp(&source)).is_lt();
-        self.queue.insert(self.queue.iter().rposition(goes_after).map_or(0, |before| before + 1), source);
+        let Some((key, _)) = self.sources[source].entry() else { return };
+        let (new, mut place) = (Queued { prefix: prefix(key), source }, self.queue.len());
+        self.queue.push(new);
+        while let Some(&other) = place.checked_sub(1).map(|before| &self.queue[before])
+            && Self::order(&self.sources, [new, other]).then(other.source.cmp(&source)).is_gt()
+        {
+            self.queue.swap(place, place - 1);
+            place -= 1;
+        }
     }
 
-    pub fn next(&mut self, pages: &mut Pages) -> Result<Option<Entry<'_>>> {
-        while self.next_or_removed(pages)?.is_some_and(|(_, value)| value.is_empty()) {}
+    pub fn next(&mut self) -> Result<Option<Entry<'_>>> {
+        while self.next_or_removed()?.is_some_and(|(_, value)| value.is_empty()) {}
         Ok(self.entry())
     }
 
     #[inline]
-    pub(super) fn next_or_removed(&mut self, pages: &mut Pages) -> Result<Option<Entry<'_>>> {
+    pub(super) fn next_or_removed(&mut self) -> Result<Option<Entry<'_>>> {
         if std::mem::replace(&mut self.is_taken, true)
             && let Some(taken) = self.queue.pop()
         {
-            while let Some(older) = self.queue.pop_if(|other| self.sources[*other].key() == self.sources[taken].key()) {
-                self.sources[older].advance(pages)?;
-                self.enqueue(older);
+            while let Some(older) = self.queue.pop_if(|other| Self::order(&self.sources, [*other, taken]).is_eq()) {
+                self.sources[older.source].advance()?;
+                self.enqueue(older.source);
             }
-            self.sources[taken].advance(pages)?;
-            self.enqueue(taken);
+            self.sources[taken.source].advance()?;
+            self.enqueue(taken.source);
         }
         Ok(self.entry())
     }
 
     #[inline]
     fn entry(&self) -> Option<Entry<'_>> {
-        self.sources[*self.queue.last()?].entry()
+        self.sources[self.queue.last()?.source].entry()
     }
 }

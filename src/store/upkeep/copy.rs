@@ -1,13 +1,41 @@
-//! Copying what is reachable from one generation into another: the work of both `gc` and `merge`.
+//! Copying what is reachable from one store into another: the work of `gc`, of `merge` and of a migration.
 //!
-//! It moves records, and builds numbers only for a name that two stores have, so it needs only one word of memory for each vertex.
+//! It moves records, and builds numbers only for a name that two stores have, so it needs only one word of memory for
+//! each vertex.
 
-use crate::Result;
-use crate::store::codec::{decode, encode};
+use std::path::Path;
+
+use crate::store::codec::{decode, encode, encode_short};
 use crate::store::contents::{Contents, MemoEntry, name_of};
 use crate::store::fault::damaged;
-use crate::store::graph::vertices::{StoredBlock, StoredInt, VertexId};
-use crate::store::{Memos, OnConflict, check_same};
+use crate::store::graph::page::{StoredBlock, StoredInt, VertexId};
+use crate::store::names::check_same;
+use crate::store::{Memos, OnConflict};
+use crate::{Base, Interrupt, Result};
+
+/// Where a copy comes from.
+#[derive(Clone, Copy)]
+pub(super) struct Origin<'a> {
+    /// `None` for the store's own last commit.
+    pub path: Option<&'a Path>,
+    pub interrupt: &'a Interrupt,
+}
+
+impl Origin<'_> {
+    /// Names the source in an error that is its fault. A failure to write is not.
+    pub fn blame<T>(self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| match self.path {
+            Some(path) => error.reword(|message| format!("{}: {message}", path.display())),
+            None => error,
+        })
+    }
+
+    /// Takes one more thing from the source, unless the copy has been interrupted.
+    #[inline]
+    pub fn read<T>(self, result: Result<T>) -> Result<T> {
+        self.interrupt.check().and_then(|()| self.blame(result))
+    }
+}
 
 /// For each vertex of the source: `None` if it is not wanted, and otherwise its id in the target, once it is there.
 struct Translation(Vec<Option<VertexId>>);
@@ -29,65 +57,90 @@ impl Translation {
 }
 
 impl Contents {
-    /// Adds the names of `source`, and its memo entries if they are to be kept.
-    pub fn copy_from(&mut self, source: &mut Self, memos: Memos, on_conflict: OnConflict) -> Result<()> {
-        if source.graph.base != self.graph.base {
-            return self.copy_memo_across_bases(source);
-        }
-        let mut ids = source.reachable(memos)?;
-        let (fresh, mut blocks) = (self.graph.vertices.next_id(), Vec::new());
-        for id in (0..source.graph.vertices.count()).map(VertexId::after) {
-            if ids.of(id).is_some() {
-                let page = source.graph.vertices.page_of(&mut source.pages, id)?;
-                blocks.clear();
-                blocks.extend(
-                    page.blocks(id).iter().map(|block| StoredBlock { exponent: ids.apply(block.exponent), ..*block }),
-                );
-                ids.0[id.index() as usize] = Some(self.graph.vertices.intern(&mut self.pages, &blocks, fresh)?);
-            }
-        }
+    /// A copy of what is reachable, in new volumes whose files are durable.
+    pub fn compacted(&mut self, base: Base, memos: Memos, interrupt: &Interrupt) -> Result<Self> {
+        let mut copy = Self::empty(self.shelf(), base, self.is_base_open);
+        copy.copy_from(self, Origin { path: None, interrupt }, memos, OnConflict::Replace)?;
+        copy.sync().map(|()| copy)
+    }
 
-        let mut differing = Vec::new();
-        self.names.copy_from(&mut self.pages, (&source.names, &mut source.pages), |name, value, old| {
-            let value = encode(&ids.apply(decode(value)?));
-            if let Some(old) = old.filter(|old| on_conflict == OnConflict::Refuse && old[..] != value) {
-                differing.push((name_of(name)?.to_owned(), decode(&old)?, decode(&value)?));
-            }
-            Ok(value)
-        })?;
-        // Only circuits of one base have one form for each value.
-        for (name, old, new) in differing {
-            check_same(&name, &self.load(old)?, &self.load(new)?)?;
+    /// Adds the names of `source`, and its memo entries if they are to be kept.
+    pub(super) fn copy_from(
+        &mut self,
+        source: &mut Self,
+        origin: Origin,
+        memos: Memos,
+        on_conflict: OnConflict,
+    ) -> Result<()> {
+        if source.graph.base != self.graph.base {
+            return self.copy_memo_across_bases(source, origin);
         }
+        let ids = self.copy_vertices(source, origin, memos)?;
+        self.copy_names(source, origin, &ids, on_conflict)?;
         if memos == Memos::Drop {
             return Ok(());
         }
-        self.memo.copy_from(&mut self.pages, (&source.memo, &mut source.pages), |_, entry, _| {
-            Ok(encode(&decode::<MemoEntry<StoredInt>>(entry)?.try_map(|number| Ok(ids.apply(number)))?))
+        let mut scan = origin.read(source.memo.scan())?;
+        self.memo.load(source.memo.most_entries(), |memo| {
+            while let Some((key, entry)) = origin.read(scan.next())? {
+                let entry: MemoEntry<StoredInt> = decode(entry)?;
+                memo.insert(key, &encode(&entry.try_map(|number| Ok(ids.apply(number)))?))?;
+            }
+            Ok(())
+        })
+    }
+
+    fn copy_vertices(&mut self, source: &mut Self, origin: Origin, memos: Memos) -> Result<Translation> {
+        let mut ids = origin.blame(source.reachable(memos, origin.interrupt))?;
+        let (fresh, mut blocks) = (self.graph.vertices.next_id(), Vec::new());
+        for id in (0..source.graph.vertices.count()).map(VertexId::after) {
+            if ids.of(id).is_some() {
+                let moved = |block: &StoredBlock| StoredBlock { exponent: ids.apply(block.exponent), ..*block };
+                blocks.clear();
+                blocks.extend(origin.read(source.graph.vertices.page_of(id))?.blocks(id).iter().map(moved));
+                ids.0[id.index() as usize] = Some(self.graph.vertices.intern(&blocks, fresh)?);
+            }
+        }
+        Ok(ids)
+    }
+
+    fn copy_names(&mut self, source: &Self, origin: Origin, ids: &Translation, on_conflict: OnConflict) -> Result<()> {
+        let (mut scan, graph) = (origin.read(source.names.scan())?, &mut self.graph);
+        self.names.load(source.names.most_entries(), |names| {
+            while let Some((name, value)) = origin.read(scan.next())? {
+                let new = ids.apply(decode(value)?);
+                let old = if on_conflict == OnConflict::Refuse { names.get(name)? } else { None };
+                // Only circuits of one base have one form for each value.
+                if let Some(old) = old.map(|old| decode(&old)).transpose()?.filter(|&old| old != new) {
+                    origin.blame(check_same(name_of(name)?, &graph.load(old)?, &graph.load(new)?))?;
+                }
+                names.insert(name, &encode_short(&new))?;
+            }
+            Ok(())
         })
     }
 
     /// Bases differ only where the source has no names. Its records mean other numbers here, so each is read.
-    fn copy_memo_across_bases(&mut self, source: &mut Self) -> Result<()> {
-        let mut memo = source.memo.scan(&mut source.pages)?;
-        while let Some((key, entry)) = memo.next(&mut source.pages)? {
-            let moved = |number| Ok(self.save(&[&source.graph.load(&mut source.pages, number)?])?[0]);
+    fn copy_memo_across_bases(&mut self, source: &mut Self, origin: Origin) -> Result<()> {
+        let mut memo = origin.read(source.memo.scan())?;
+        while let Some((key, entry)) = origin.read(memo.next())? {
+            let moved = |number| Ok(self.graph.save(&[&origin.read(source.graph.load(number))?])?[0]);
             let entry = decode::<MemoEntry<StoredInt>>(entry)?.try_map(moved)?;
-            self.memo.insert(&mut self.pages, key, &encode(&entry))?;
+            self.memo.insert(key, &encode(&entry))?;
         }
         Ok(())
     }
 
     /// Hands over the number of each name, and of each memo entry if those are kept.
-    pub fn for_each_root(&mut self, memos: Memos, mut visit: impl FnMut(StoredInt) -> Result<()>) -> Result<()> {
-        let mut names = self.names.scan(&mut self.pages)?;
-        while let Some((name, value)) = names.next(&mut self.pages)? {
+    pub fn for_each_root(&self, memos: Memos, mut visit: impl FnMut(StoredInt) -> Result<()>) -> Result<()> {
+        let mut names = self.names.scan()?;
+        while let Some((name, value)) = names.next()? {
             name_of(name)?;
             visit(decode(value)?)?;
         }
         if memos == Memos::Keep {
-            let mut memo = self.memo.scan(&mut self.pages)?;
-            while let Some((_, entry)) = memo.next(&mut self.pages)? {
+            let mut memo = self.memo.scan()?;
+            while let Some((_, entry)) = memo.next()? {
                 decode::<MemoEntry<StoredInt>>(entry)?.number().copied().map_or(Ok(()), &mut visit)?;
             }
         }
@@ -95,19 +148,15 @@ impl Contents {
     }
 
     /// Parents have the higher ids, so one sweep downwards marks everything.
-    fn reachable(&mut self, memos: Memos) -> Result<Translation> {
+    fn reachable(&mut self, memos: Memos, interrupt: &Interrupt) -> Result<Translation> {
         let (count, mut ids) = (self.graph.vertices.count(), Translation(Vec::new()));
         ids.0.try_reserve_exact(count as usize).map_err(|_| damaged("it claims more vertices than memory can list"))?;
         ids.0.resize(count as usize, None);
-        self.for_each_root(memos, |number| ids.want(number))?;
+        self.for_each_root(memos, |number| interrupt.check().and_then(|()| ids.want(number)))?;
         for id in (0..count).rev().map(VertexId::after) {
             if ids.of(id).is_some() {
-                self.graph
-                    .vertices
-                    .page_of(&mut self.pages, id)?
-                    .blocks(id)
-                    .iter()
-                    .try_for_each(|block| ids.want(block.exponent))?;
+                interrupt.check()?;
+                self.graph.vertices.page_of(id)?.blocks(id).iter().try_for_each(|block| ids.want(block.exponent))?;
             }
         }
         Ok(ids)

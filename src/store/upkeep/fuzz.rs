@@ -1,37 +1,42 @@
-//! Arbitrary pages under good checksums: what a fuzzer cannot reach through files.
+//! Arbitrary pages whose checksums are ignored: what a fuzzer cannot reach through files.
 
+use std::sync::Arc;
+
+use super::copy::Origin;
 use crate::store::codec::decode;
-use crate::store::contents::{Contents, Manifest};
-use crate::store::pages::{Kind, Source};
+use crate::store::commit::Manifest;
+use crate::store::contents::Contents;
+use crate::store::pages::{Shelf, Volume};
 use crate::store::{Memos, OnConflict};
-use crate::{Base, Result};
+use crate::{Interrupt, Result};
 
-/// Separates the manifest from the first page, and each page from the next.
-const SEPARATOR: &[u8] = b"\xff\xfe\xfd";
-const KINDS: [Kind; 5] = [Kind::Vertices, Kind::Directory, Kind::Index, Kind::Names, Kind::Memo];
+/// Separates the manifest from the first volume, and each volume from the next.
+const SEPARATOR: &[u8] = b"\xff\xfe\xfd\xfc";
 
-fn empty(base: Base) -> Contents {
-    Contents::new(base, Source::Memory(Default::default()), Manifest::default(), 1 << 20)
-}
-
-/// Reads, verifies and copies a store made of a manifest and of pages that each start with their kind.
+/// Reads, verifies and copies a store made of a manifest and of its volumes, the vertices first.
 /// Whatever passes `verify` must copy to a store that passes too, with the same values.
 pub fn exercise(bytes: &[u8]) -> Result<()> {
     let ends = memchr::memmem::find_iter(bytes, SEPARATOR).chain([bytes.len()]);
     let mut parts = ends.scan(0, |start, end| Some(&bytes[std::mem::replace(start, end + SEPARATOR.len())..end]));
     let manifest: Manifest = decode(parts.next().unwrap_or_default())?;
-    let mut store = empty(manifest.base().unwrap_or_default());
-    for (kind, payload) in parts.filter_map(<[u8]>::split_first) {
-        store.pages.write_bytes(KINDS[usize::from(*kind) % KINDS.len()], payload)?;
-    }
-    store.reset(manifest);
+    let (mut shelf, interrupt) = (Shelf::new(None, 1 << 20), &Interrupt::default());
+    shelf.ignores_checksums = true;
+    let shelf = Arc::new(shelf);
+    let open = |extent: &_| {
+        // With one id for two volumes, the cache would stand in for a checksum.
+        let mut volume = Volume::open(&shelf, extent, parts.next().unwrap_or_default().to_vec())?;
+        volume.id = Volume::new(&shelf).id;
+        extent.blank().map(|_| volume)
+    };
+    let mut store = manifest.open(false, open)?;
     let names = store.list(usize::MAX)?;
     let values = names.iter().map(|name| store.get(name)).collect::<Result<Vec<_>>>()?;
-    store.verify()?;
+    store.verify(interrupt)?;
 
-    let mut copy = empty(store.graph.base);
-    copy.copy_from(&mut store, Memos::Keep, OnConflict::Refuse).expect("a verified store copies");
-    copy.seal().and_then(|_| copy.verify()).expect("its copy verifies");
+    let mut copy = Contents::empty(&shelf, store.graph.base, false);
+    let origin = Origin { path: None, interrupt };
+    copy.copy_from(&mut store, origin, Memos::Keep, OnConflict::Refuse).expect("a verified store copies");
+    copy.sync().and_then(|()| copy.verify(interrupt)).expect("its copy verifies");
     assert!(
         names
             .iter()
@@ -44,22 +49,21 @@ pub fn exercise(bytes: &[u8]) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Base;
     use crate::store::codec::encode;
-    use crate::store::pages::PageId;
 
     /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {
-        let mut store = empty(Base::TWO);
+        let mut store = Contents::empty(&Shelf::new(None, 1 << 20).into(), Base::TWO, false);
         let values = ["2^^7 + 2^^6 - 5", "3^100", "(3^^5 + 10^30 + 1)/4"].map(|term| term.parse().unwrap());
-        for (name, stored) in [b"x", b"y", b"z"].iter().zip(store.save(&values.each_ref()).unwrap()) {
-            store.names.insert(&mut store.pages, *name, &encode(&stored)).unwrap();
+        for (name, stored) in [b"x", b"y", b"z"].iter().zip(store.graph.save(&values.each_ref()).unwrap()) {
+            store.names.insert(*name, &encode(&stored)).unwrap();
         }
-        let mut bytes = store.seal().unwrap();
-        for kind in 0..4 {
-            let payload = store.pages.read_bytes(PageId(kind.into()), KINDS[usize::from(kind)]).unwrap();
-            bytes.extend([SEPARATOR, &[kind], &payload].concat());
-        }
-        bytes
+        store.sync().unwrap();
+        let mut volumes = store.volumes();
+        volumes.rotate_right(1);
+        let manifest = encode(&Manifest::of(&store, Default::default()));
+        volumes.iter().fold(manifest, |bytes, volume| [&bytes, SEPARATOR, volume.young().1].concat())
     }
 
     #[test]

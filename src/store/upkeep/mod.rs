@@ -1,8 +1,84 @@
-//! Work on a whole store: copying, checking, salvaging and migrating it.
+//! Work on a whole store: copying, checking and salvaging it.
 
 mod copy;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-pub mod migrate;
+mod remains;
 pub mod salvage;
 mod verify;
+
+use std::path::Path;
+
+use super::commit::LastCommit;
+use super::fault::{folder_gone, no_store};
+use super::files::folder::Folder;
+use super::state::{Made, Role, State};
+use super::{Creation, Memos, OnConflict, Store, head_at};
+use crate::{Error, Result};
+use copy::Origin;
+
+impl Store {
+    /// Commits, then reads everything back and checks it: checksums, the normal form of each vertex, that
+    /// none is stored twice, the index, the names and the memo table. Other calls do not wait for it.
+    pub fn verify(&self) -> Result<()> {
+        let mut contents =
+            self.with_state(|state| match state.commit().map(|()| state.folder().zip(state.writer()))? {
+                Some((folder, _)) => {
+                    Ok(LastCommit::read(folder, self.options.cache_bytes)?.ok_or_else(folder_gone)?.contents)
+                }
+                None => Ok(state.snapshot()?.contents),
+            })?;
+        contents.verify(&self.options.interrupt)
+    }
+
+    /// Commits, then gives back the space of whatever no name or kept memo entry reaches. It needs room for
+    /// a copy of what is left. Numbers in memory stay valid, whether or not they are still stored, and readers keep
+    /// their commits.
+    pub fn gc(&self, memos: Memos) -> Result<()> {
+        if !self.claim()? {
+            return Ok(());
+        }
+        self.take_turn()?.with_state(|state| state.compact(self.base(), memos, &self.options.interrupt))
+    }
+
+    /// Adds the names and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
+    /// With [`OnConflict::Replace`] the last store that has a name decides it. The others are only read, so they may
+    /// be in use.
+    pub fn merge(&self, sources: &[impl AsRef<Path>], on_conflict: OnConflict) -> Result<()> {
+        let origins =
+            sources.iter().map(|path| Origin { path: Some(path.as_ref()), interrupt: &self.options.interrupt });
+        let own_path = self.with_state(|state| state.find_folder(&self.path))?.and_then(|folder| folder.locate().ok());
+        for (origin, path) in origins.clone().zip(sources.iter().map(AsRef::as_ref)) {
+            let head = origin.blame(head_at(path))?.ok_or_else(|| no_store(path))?;
+            origin.blame(self.options.admit(head.fixed_base()))?;
+            if own_path.is_some() && path.canonicalize().ok() == own_path {
+                return origin.blame(Err(Error::invalid("a store cannot be merged into itself")));
+            }
+        }
+        self.take_turn()?.with_state(|state| {
+            let merged = state.commit_all_or_nothing(|contents| {
+                origins.zip(sources).try_for_each(|(origin, path)| {
+                    let mut source = origin.blame(self.read_source(path.as_ref()))?.contents;
+                    contents.is_base_open &= source.is_base_open;
+                    contents.copy_from(&mut source, origin, Memos::Keep, on_conflict)
+                })
+            });
+            merged.and(self.discard_if_unused(state))
+        })
+    }
+
+    fn read_source(&self, path: &Path) -> Result<LastCommit> {
+        let folder = Folder::open(path)?.ok_or_else(|| no_store(path))?;
+        let last = LastCommit::read(&folder.into(), self.options.cache_bytes)?.ok_or_else(|| no_store(path))?;
+        self.options.admit(last.head.fixed_base()).map(|()| last)
+    }
+
+    /// Removes a store that was to be made by its first write, and has not had one.
+    fn discard_if_unused(&self, state: &mut State) -> Result<()> {
+        let Some(made) = state.made.filter(|_| self.options.creation == Creation::AtFirstWrite) else { return Ok(()) };
+        match std::mem::replace(state, State::absent(&self.options, Role::Onlooker)).role {
+            Role::Writer(writer) => writer.discard(made == Made::StoreAndFolder),
+            _ => Ok(()),
+        }
+    }
+}

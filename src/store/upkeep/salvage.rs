@@ -1,21 +1,30 @@
 //! Reading what is still whole in a damaged store, without sled and without writing.
 
-use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
-use super::migrate::FORMAT;
+use hashbrown::HashMap;
+
+use super::remains::History;
 use crate::store::codec::decode;
-use crate::store::contents::{Contents, Manifest, name_of};
-use crate::store::engine::folder::{Folder, read_head};
-use crate::store::fault::damaged;
-use crate::store::pages::raw_log::RawLog;
-use crate::store::pages::{Kind, Source};
-use crate::store::tables::run::EntryPage;
-use crate::store::{Store, StoreOptions, no_store};
+use crate::store::commit::Manifest;
+use crate::store::contents::Contents;
+use crate::store::fault::{damaged, no_store};
+use crate::store::files::folder::Folder;
+use crate::store::files::head::{FORMAT, Head};
+use crate::store::files::lock::Lock;
+use crate::store::files::name::{FileId, FileKind};
+use crate::store::journal::Transcript;
+use crate::store::pages::{Extent, Shelf, Volume};
+use crate::store::{Store, StoreOptions, migrations};
 use crate::{Base, ErrorKind, Int, Number, Result};
 
-/// Earlier commits that are searched for a name whose newest value is lost.
-const MOST_COMMITS: usize = 256;
+/// The warning that a salvage had to choose the last commit by itself.
+pub(crate) const HEAD_IS_LOST: &str =
+    "the head file is lost, so the newest commit that was found stands for the last one";
+/// The warning that it kept to the head, though there is more.
+pub(crate) const HEAD_IS_BEHIND: &str =
+    "the data has a later commit than the head file, as a crash can leave: to read that one, move the head file away";
 
 /// What [`Store::salvage`] found.
 #[derive(Debug)]
@@ -38,86 +47,101 @@ pub struct Salvage {
 impl Store {
     /// Reads every name that is still whole in a store that may be damaged, and changes nothing.
     ///
-    /// A name whose newest value is lost gets the one from the latest commit that still has it.
+    /// A name whose newest value is lost gets the one from the latest commit that still has it. A salvage takes the
+    /// writer's turn, so that it does not mistake a file that is being replaced for one that is lost.
     pub fn salvage(path: impl AsRef<Path>, options: &StoreOptions) -> Result<Salvage> {
         let path = path.as_ref();
-        let any_head = || match read_head(path, FORMAT) {
+        let folder = Arc::new(Folder::open(path)?.ok_or_else(|| no_store(path))?);
+        let any_head = || match folder.read_head() {
             Ok(head) => head.ok_or_else(|| no_store(path)).map(Some),
             Err(error) if error.kind() == ErrorKind::Damaged => Ok(None),
             Err(error) => Err(error),
         };
         // The first look keeps the lock out of a foreign folder, and only the second counts.
-        let folder = any_head().and_then(|_| Folder::lock(path, options.wait))?;
-        let generations = folder.generations()?;
-        let head = any_head()?.filter(|head| generations.is_empty() || generations.contains(&head.generation));
-        let generation = head.as_ref().map(|head| head.generation).or(generations.first().copied());
-        let (mut manifests, mut name_pages) = (Vec::new(), BTreeSet::new());
-        let log =
-            RawLog::scan(&folder.data(generation.unwrap_or_default()), damaged("it cannot be written"), |frame| {
-                if frame.kind == Kind::Manifest as u8 {
-                    manifests.extend(decode::<Manifest>(frame.payload));
-                } else if frame.kind == Kind::Names as u8 {
-                    name_pages.insert(frame.id);
-                }
-            })?;
+        let _lock = any_head().and_then(|_| Lock::take(&folder, options.wait, &options.interrupt))?;
+        let (head, mut warnings) = (any_head()?, Vec::new());
+        // What is rebuilt for the salvage must stay in memory.
+        let shelf = Arc::new(Shelf::reading(Arc::clone(&folder), options.cache_bytes));
 
-        let (mut warnings, mut outdated) = (Vec::new(), Vec::new());
-        if let (None, [used, _, ..]) = (&head, &generations[..]) {
-            warnings.push(format!("of several data folders, data-{} was read: move it away to read the next", used.0));
+        let mut commits = Vec::new();
+        if let Some(old) = head.as_ref().filter(|head| head.format < FORMAT) {
+            commits = migrations::history(&folder, &shelf, Some(old), &mut warnings)?;
         }
-        let order = |manifest: &Manifest| (manifest.commit, manifest.unused_page);
-        let newest = manifests.iter().map(|manifest| manifest.commit).max().unwrap_or(0);
-        match head.as_ref().map(|head| decode::<Manifest>(&head.manifest)).transpose()? {
-            Some(last) if newest <= last.commit + 1 => {
-                if newest > last.commit {
-                    warnings.push("the data file has a later commit than the head file, as a crash can leave: to read that one, move the head file away".into());
-                }
-                manifests.retain(|manifest| manifest.commit < last.commit);
-                manifests.push(last);
-            }
-            _ => warnings
-                .push("the head file is lost, so the newest commit in the data file stands for the last one".into()),
+        if commits.is_empty() {
+            commits = history(&folder, &shelf, head.as_ref().filter(|head| head.format == FORMAT), &mut warnings)?;
         }
-        // Of two commits with one number, the earlier was cut short.
-        manifests.sort_by_key(|manifest| std::cmp::Reverse(order(manifest)));
-        manifests.dedup_by_key(|manifest| manifest.commit);
+        if commits.is_empty() {
+            commits = migrations::history(&folder, &shelf, None, &mut warnings)?;
+        }
         // The same bytes are another number in another base, so it is never guessed.
-        let base = head.map(|head| head.base).or(manifests.first().and_then(Manifest::base));
-        let base = base.ok_or_else(|| damaged("no commit is left in it, so nothing can be salvaged"))?;
-
-        let mut contents = Contents::new(base, Source::Raw(log), Manifest::default(), options.cache_bytes);
-        let mut unresolved = BTreeSet::new();
-        for page in name_pages.into_iter().filter_map(|id| contents.pages.read::<EntryPage>(id, Kind::Names).ok()) {
-            unresolved.extend((0..page.len()).filter_map(|index| name_of(page.key(index)).ok().map(str::to_owned)));
+        let base =
+            commits.last().ok_or_else(|| damaged("no commit is left in it, so nothing can be salvaged"))?.graph.base;
+        let names =
+            History::new(commits).salvage(|contents| &contents.names, |graph, value| graph.load(decode(value)?))?;
+        if names.has_gaps {
+            warnings.push("part of the list of names is lost, so names may be missing".into());
         }
-        let mut values = Vec::new();
-        for (age, manifest) in manifests.into_iter().take(MOST_COMMITS).enumerate() {
-            contents.reset(manifest);
-            if age == 0 && contents.names.count(&mut contents.pages).is_err() {
-                warnings.push("part of the list of names is lost, so names may be missing".into());
-            }
-            unresolved.retain(|name| match contents.get(name) {
-                Ok(Some(value)) => {
-                    outdated.extend((age > 0).then(|| name.clone()));
-                    values.push((name.clone(), value));
-                    false
-                }
-                Ok(None) => age > 0,
-                Err(_) => true,
-            });
-        }
-        values.sort_by(|a, b| a.0.cmp(&b.0));
-        let circuits = values
-            .iter()
-            .filter_map(|(name, x): &(String, Number)| Some((name.clone(), x.to_int(base).ok()?)))
-            .collect();
+        let text = |name: Vec<u8>| String::from_utf8_lossy(&name).into_owned();
+        let numbers: Vec<(String, Number)> = names.values.into_iter().map(|(name, x)| (text(name), x)).collect();
         Ok(Salvage {
             base,
-            numbers: values,
-            values: circuits,
-            outdated,
-            lost: unresolved.into_iter().collect(),
+            values: numbers.iter().filter_map(|(name, x)| Some((name.clone(), x.to_int(base).ok()?))).collect(),
+            numbers,
+            outdated: names.outdated.into_iter().map(text).collect(),
+            lost: names.lost.into_iter().map(text).collect(),
             warnings,
         })
     }
+}
+
+/// Both copies of a journal, and its manifests by rising commit.
+fn read_journal(folder: &Folder, id: FileId) -> Result<(Transcript, Vec<Manifest>)> {
+    let mut transcript = Transcript::of_log(folder, id)?;
+    transcript.add_sled_copy(folder, id)?;
+    let mut manifests: Vec<Manifest> = transcript.manifests.iter().filter_map(|bytes| decode(bytes).ok()).collect();
+    manifests.sort_by_key(|manifest| manifest.commit);
+    manifests.dedup_by_key(|manifest| manifest.commit);
+    Ok((transcript, manifests))
+}
+
+/// The commits of the journal that counts, oldest first.
+fn history(
+    folder: &Folder,
+    shelf: &Arc<Shelf>,
+    head: Option<&Head>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Contents>> {
+    let is_journal = |file: &(FileKind, FileId)| matches!(file.0, FileKind::Log | FileKind::Sled);
+    let mut ids: Vec<FileId> = folder.files()?.into_iter().filter(is_journal).map(|file| file.1).collect();
+    let head = head.filter(|head| ids.is_empty() || ids.contains(&head.journal));
+    if let Some(head) = head {
+        ids = vec![head.journal];
+    }
+    let journals = ids.into_iter().map(|id| read_journal(folder, id)).collect::<Result<Vec<_>>>()?;
+    let newest = journals.into_iter().max_by_key(|journal| journal.1.last().map(|manifest| manifest.commit));
+    let Some((transcript, mut manifests)) = newest else { return Ok(Vec::new()) };
+    match head.map(Manifest::from_head).transpose()?.filter(|(last, _)| transcript.confirmed <= last.commit) {
+        Some((last, _)) => {
+            warnings
+                .extend(manifests.iter().any(|manifest| manifest.commit > last.commit).then(|| HEAD_IS_BEHIND.into()));
+            manifests.retain(|manifest| manifest.commit < last.commit);
+            manifests.push(last);
+        }
+        None => warnings.extend(manifests.last().map(|_| HEAD_IS_LOST.into())),
+    }
+    // Most commits list the same files, and each is opened once.
+    let mut opened = HashMap::<FileId, Volume>::new();
+    let mut open = |extent: &Extent| {
+        let young = transcript.young(extent)?;
+        let volume = match opened.get(&extent.id) {
+            Some(later) => later.earlier(extent, young),
+            None => Volume::open(shelf, extent, young)?,
+        };
+        opened.entry(extent.id).or_insert_with(|| volume.clone());
+        Ok(volume)
+    };
+    let mut commits =
+        manifests.iter().rev().map(|manifest| manifest.open(false, &mut open)).collect::<Result<Vec<_>>>()?;
+    commits.reverse();
+    Ok(commits)
 }

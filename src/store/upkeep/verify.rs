@@ -5,8 +5,8 @@ use crate::store::Memos;
 use crate::store::codec::{checksum, encode};
 use crate::store::contents::Contents;
 use crate::store::fault::damaged;
-use crate::store::graph::vertices::{VertexId, content_key};
-use crate::{Context, Result};
+use crate::store::graph::page::{VertexId, content_key};
+use crate::{Context, Interrupt, Result};
 
 /// A set of entries, in constant memory and whatever their order.
 #[derive(Default, PartialEq)]
@@ -19,20 +19,19 @@ impl Tally {
 }
 
 impl Contents {
-    pub fn verify(&mut self) -> Result<()> {
-        self.pages.clear_cache();
-        self.graph.vertices.forget_places();
-        self.graph.loaded.renumber();
-        let budget = self.graph.loaded.budget;
-        let result = self.verify_vertices().and_then(|()| self.verify_roots());
-        self.graph.loaded.budget = budget;
-        result
+    /// It may let the cache of numbers grow, so it is meant for a clone.
+    pub fn verify(&mut self, interrupt: &Interrupt) -> Result<()> {
+        interrupt.check()?;
+        self.shelf().clear_cache();
+        self.tables().iter().flat_map(|table| &table.runs).try_for_each(|run| run.verify(|| interrupt.check()))?;
+        self.verify_vertices(interrupt).and_then(|()| self.verify_roots(interrupt))
     }
 
-    fn verify_vertices(&mut self) -> Result<()> {
+    fn verify_vertices(&mut self, interrupt: &Interrupt) -> Result<()> {
         let (mut keys, mut expected_index) = (Vec::new(), Tally::default());
         let (mut reads_before, mut checked_before) = (0, 0);
         for id in (0..self.graph.vertices.count()).map(VertexId::after) {
+            interrupt.check()?;
             if self.graph.loaded.make_room() {
                 // Where vertices reach far back, a cache of fixed size would have them read over and over.
                 let checked = id.index() - checked_before;
@@ -41,13 +40,13 @@ impl Contents {
                 }
                 (reads_before, checked_before) = (self.graph.loaded.reads, id.index());
             }
-            if let Held::Sum(node) = self.graph.load_below(&mut self.pages, id)? {
+            if let Held::Sum(node) = self.graph.load_below(id)? {
                 // A sum that was made under higher limits may be beyond checking, which is no damage.
                 if Context::default().arithmetic().check(node.polynomial()).is_ok_and(|is_sound| !is_sound) {
                     return Err(damaged(format_args!("vertex {} is no integer, or has a part out of range", id.0)));
                 }
             }
-            let page = self.graph.vertices.page_of(&mut self.pages, id)?;
+            let page = self.graph.vertices.page_of(id)?;
             let key = content_key(page.blocks(id));
             if page.needs_index(page.blocks(id)) {
                 expected_index.add(&key, &encode(&id));
@@ -58,23 +57,21 @@ impl Contents {
         if keys.windows(2).any(|pair| pair[0] == pair[1]) {
             return Err(damaged("a vertex is stored twice"));
         }
-        self.graph.vertices.directory.count(&mut self.pages)?;
-        let (mut index, mut scan) =
-            (Tally::default(), self.graph.vertices.index(&mut self.pages)?.scan(&mut self.pages)?);
-        while let Some((key, value)) = scan.next(&mut self.pages)? {
+        let (mut index, mut scan) = (Tally::default(), self.graph.vertices.index.scan()?);
+        while let Some((key, value)) = scan.next()? {
             index.add(key, value);
         }
         if index == expected_index { Ok(()) } else { Err(damaged("its index does not match its vertices")) }
     }
 
-    fn verify_roots(&mut self) -> Result<()> {
+    fn verify_roots(&mut self, interrupt: &Interrupt) -> Result<()> {
         let mut roots = Vec::new();
         self.for_each_root(Memos::Keep, |number| {
             roots.extend(number.high.map(|_| number));
-            Ok(())
+            interrupt.check()
         })?;
         roots.sort_unstable_by_key(|number| number.high);
-        roots.into_iter().try_for_each(|number| self.load(number).map(drop))
+        roots.into_iter().try_for_each(|number| self.graph.load(number).and_then(|_| interrupt.check()))
     }
 }
 
@@ -82,9 +79,8 @@ impl Contents {
 mod tests {
     use super::*;
     use crate::Base;
-    use crate::store::contents::Manifest;
-    use crate::store::graph::vertices::{StoredBlock, StoredInt};
-    use crate::store::pages::Source;
+    use crate::store::graph::page::{StoredBlock, StoredInt};
+    use crate::store::pages::Shelf;
 
     fn block(low: i64, coefficient: i64) -> StoredBlock {
         StoredBlock { exponent: StoredInt { high: None, low }, coefficient }
@@ -92,29 +88,25 @@ mod tests {
 
     /// What `verify` says of a store with one sound vertex, after `harm` is done to it.
     fn verdict(harm: impl FnOnce(&mut Contents) -> Result<()>) -> String {
-        let mut contents = Contents::new(Base::TWO, Source::Memory(Default::default()), Manifest::default(), 1 << 20);
-        contents.graph.vertices.append(&mut contents.pages, &[block(64, 1)]).unwrap();
+        let mut contents = Contents::empty(&Shelf::new(None, 1 << 20).into(), Base::TWO, false);
+        contents.graph.vertices.append(&[block(64, 1)], None).unwrap();
         harm(&mut contents).unwrap();
-        contents.seal().unwrap();
-        contents.verify().map_or_else(|error| error.to_string(), |()| "sound".into())
+        contents.sync().unwrap();
+        contents.verify(&Interrupt::default()).map_or_else(|error| error.to_string(), |()| "sound".into())
     }
 
     #[test]
     fn finds_each_broken_invariant_under_good_checksums() {
-        let with_vertex =
-            |blocks: &[StoredBlock]| verdict(|store| store.graph.vertices.append(&mut store.pages, blocks).map(drop));
+        let with_vertex = |blocks: &[StoredBlock]| verdict(|store| store.graph.vertices.append(blocks, None).map(drop));
         assert_eq!(with_vertex(&[block(128, 1)]), "sound");
         assert!(with_vertex(&[block(64, 1)]).contains("stored twice"));
         for blocks in [&[block(65, 1)][..], &[block(64, 0)], &[block(0, 1)], &[block(128, 1), block(64, 1)], &[]] {
             assert!(with_vertex(blocks).contains("not in normal form"));
         }
         let stray = encode(&VertexId::after(0));
-        assert!(
-            verdict(|store| store.graph.vertices.index(&mut store.pages)?.insert(&mut store.pages, &[0; 16], &stray))
-                .contains("index")
-        );
+        assert!(verdict(|store| store.graph.vertices.index.insert(&[0; 16], &stray)).contains("index"));
         let dangling = encode(&StoredInt { high: Some(VertexId::after(7)), low: 0 });
-        assert!(verdict(|store| store.names.insert(&mut store.pages, b"x", &dangling)).contains("vertex 8 is missing"));
-        assert!(verdict(|store| store.memo.insert(&mut store.pages, &[0; 16], &[9])).contains("cannot be read"));
+        assert!(verdict(|store| store.names.insert(b"x", &dangling)).contains("vertex 8 is missing"));
+        assert!(verdict(|store| store.memo.insert(&[0; 16], &[9])).contains("cannot be read"));
     }
 }

@@ -1,0 +1,54 @@
+//! How the threads of one handle take turns at changing it.
+
+use std::sync::{MutexGuard, PoisonError};
+
+use super::names::change;
+use super::state::{Role, State, Version};
+use super::{Memos, Store};
+use crate::{Interrupt, Number, Result};
+
+/// The right to change a store. No other thread changes it while this lives, but any may read.
+pub(crate) struct Turn<'s> {
+    store: &'s Store,
+    _guard: MutexGuard<'s, ()>,
+}
+
+impl Store {
+    /// Makes the handle the writer, unless there is no store yet. Returns whether there is one.
+    pub(crate) fn claim(&self) -> Result<bool> {
+        self.with_state(|state| {
+            let is_absent = matches!(state.role, Role::Onlooker) && !self.has_appeared(state)?;
+            if is_absent { Ok(false) } else { state.become_writer(&self.path, &self.options).map(|()| true) }
+        })
+    }
+
+    /// Waits for the other writers, and creates the store if need be. It is then in the handle's base.
+    pub(crate) fn take_turn(&self) -> Result<Turn<'_>> {
+        self.owner.check()?;
+        let turn = Turn { store: self, _guard: self.turn.lock().unwrap_or_else(PoisonError::into_inner) };
+        turn.with_state(|state| {
+            state.become_writer(&self.path, &self.options)?;
+            // The bases differ only while that of the store is still open.
+            let has_base = state.contents.graph.base == self.base();
+            if has_base { Ok(()) } else { state.compact(self.base(), Memos::Keep, &Interrupt::default()) }
+        })?;
+        Ok(turn)
+    }
+
+    /// Differs from every earlier version once a name may have changed.
+    pub(crate) fn version(&self) -> Result<Version> {
+        self.with_seen_state(|state| Ok(state.version))
+    }
+}
+
+impl Turn<'_> {
+    pub(super) fn with_state<T>(&self, action: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
+        self.store.with_seen_state(action)
+    }
+
+    /// Gives names their values, all at once. Returns the store's version after that.
+    pub fn assign<'n>(&self, values: impl Iterator<Item = (&'n str, Number)>) -> Result<Version> {
+        let changes: Vec<_> = values.map(|(name, value)| change(name, Some(value))).collect::<Result<_>>()?;
+        self.with_state(|state| state.stage(changes).map(|()| state.version))
+    }
+}
