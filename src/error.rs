@@ -165,6 +165,11 @@ impl Error {
         self
     }
 
+    /// Says which name or set the error is about.
+    pub(crate) fn about(self, name: &str) -> Self {
+        self.reword(|message| format!("{}: {message}", quoted(name)))
+    }
+
     /// Settles the position and the excerpt, given the line that the offset points into.
     pub(crate) fn in_line(mut self, line: u64, text: &str) -> Self {
         let mut offset = self.0.offset.unwrap_or(0).min(text.len());

@@ -27,7 +27,7 @@
 //! | work with the circuits of one base | [`Int`] |
 //! | choose a base, limits or an interrupt | [`Context`] |
 //! | run statements and batches, with a memo | [`Session`] |
-//! | keep numbers on disk | [`Store`] |
+//! | keep numbers on disk | [`Store`], with [`Collection`] for sets and [`Transaction`] |
 //! | read and write files | [`Import`], [`Numbers::export`] |
 //! | work with raw circuits, as the paper does | [`circuit`] |
 //! | decide words in the Baumslag group | [`baumslag`] |
@@ -61,15 +61,18 @@ pub use dashu_int::IBig;
 
 pub use context::Context;
 pub use error::{Error, ErrorKind, Position, Remedy, Result};
-pub use eval::{Answer, Outcome, Session, SessionStats};
-pub use format::{Format, Import};
+pub use eval::{Answer, Outcome, Session, SessionStats, SetAction};
+pub use format::{Format, Import, LeftOut};
 pub use int::{Base, Fingerprint, Int, Terms};
 pub use limits::{Interrupt, Limit, Limits};
 pub use number::{Number, Numbers};
 /// The fuzz target for pages, which need good checksums to be read at all.
 #[cfg(fuzzing)]
 pub use store::upkeep::fuzz::exercise as fuzz_pages;
-pub use store::{Access, Creation, Entries, Memos, OnConflict, Salvage, Store, StoreOptions, StoreStats};
+pub use store::{
+    Access, Bundle, Collection, Creation, Entries, Found, Member, Members, Memos, OnConflict, Pattern, Salvage,
+    Selection, Store, StoreOptions, StoreStats, Transaction,
+};
 pub use term::Notation;
 
 /// Compiles the example in the README as a test.

@@ -92,6 +92,16 @@ pub fn named(count: usize) -> String {
     lines(count, |random, n| format!("n{n} = 2^2^(2^100 + {}) + {n}", random.u32(..1 << 20)))
 }
 
+/// Names in no order, each a tower with three vertices of its own.
+pub fn scatter(count: usize) -> String {
+    lines(count, |random, n| format!("n{} = 2^2^2^(2^100 + {}) + {n}", random.u64(..1 << 48), random.u64(..1 << 48)))
+}
+
+/// Names for towers of 30 levels that differ only at the bottom.
+pub fn tall(count: usize) -> String {
+    lines(count, |_, n| format!("n{n} = {}(2^100 + {n})", "2^".repeat(30)))
+}
+
 /// A trivial word, whose halves are `t` to a tower of this height and its inverse.
 pub fn word(height: u32) -> String {
     let conjugate = |[up, down]: [String; 2], _| ["a", "A"].map(|letter| format!("b{up}{letter}{down}B"));

@@ -1,5 +1,6 @@
 //! `towerdb._native`. What is not about speed or about Rust's types is in the Python half, `../towerdb/`.
 
+mod collection;
 mod convert;
 mod errors;
 mod functions;
@@ -11,6 +12,8 @@ mod work;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::collection::{PyCollection, PyMembers};
     #[pymodule_export]
     use crate::functions::{
         arrows, digits, factorial, fingerprint, gcd, height, ilog, is_trivial, latex, leading, magnitude, pack,

@@ -12,7 +12,7 @@ use towerdb::{Context, Notation, Number};
 use crate::convert::{Operand, to_int};
 use crate::functions::pack;
 use crate::operators::{self, divide, remainder, shift, without_common_bits};
-use crate::work::{compute, context, run, watch};
+use crate::work::{compute, context, quickly, run, watch};
 
 /// Characters up to which a prompt or a notebook shows a number in full.
 const MOST_SHOWN: usize = 400;
@@ -211,10 +211,13 @@ impl PyNumber {
     }
 
     fn __hash__(&self, py: Python) -> PyResult<isize> {
-        let hash = self
-            .hash
-            .get()
-            .map_or_else(|| compute(py, |numbers| operators::hash(numbers, &self.value)), |&hash| Ok(hash))?;
+        if let Some(&hash) = self.hash.get() {
+            return Ok(hash);
+        }
+        // A hash must not depend on the limits that happen to be in force.
+        let hash = quickly(|numbers| operators::hash(numbers, &self.value, false)).or_else(|_| {
+            run(py, Context::default(), |context| operators::hash(context.numbers(), &self.value, true))
+        })?;
         Ok(*self.hash.get_or_init(|| hash))
     }
 

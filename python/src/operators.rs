@@ -80,17 +80,30 @@ pub fn compare_with_float(py: Python, x: &Number, float: f64) -> PyResult<Option
 }
 
 /// That of the equal `int`, if there can be one. Its modulus would leave only 61 values for all towers of 2s.
-pub fn hash(numbers: Numbers, x: &Number) -> Result<isize> {
+///
+/// The last try has the default limits. What even those refuse, such as a residue of `(10^9)!`, is of a number that
+/// no `int` in memory equals.
+pub fn hash(numbers: Numbers, x: &Number, is_last_try: bool) -> Result<isize> {
+    match hash_of_int(numbers, x) {
+        Ok(Some(hash)) => Ok(hash),
+        Err(error) if !(is_last_try && matches!(error.kind(), ErrorKind::Limit(_) | ErrorKind::Undecided)) => {
+            Err(error)
+        }
+        _ => Ok((numbers.hash(x)? >> 1) as isize),
+    }
+}
+
+fn hash_of_int(numbers: Numbers, x: &Number) -> Result<Option<isize>> {
     let size = numbers.abs(x)?;
     let beyond = || numbers.shl(&Number::ONE, &BEYOND_ANY_INT.into());
     if numbers.to_i64(x)?.is_none() && numbers.compare(&size, &beyond()?)?.is_ge() {
-        return Ok((numbers.hash(x)? >> 1) as isize);
+        return Ok(None);
     }
     let rest = numbers.to_i64(&numbers.modulo(&size, &HASH_MODULUS.into())?)?.unwrap_or_default();
-    Ok(match rest * numbers.sign(x)? as i64 {
+    Ok(Some(match rest * numbers.sign(x)? as i64 {
         -1 => -2,
         hash => hash as isize,
-    })
+    }))
 }
 
 /// To so many decimal places, and a tie to the even multiple, as an `int` is rounded.

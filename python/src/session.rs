@@ -6,18 +6,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
-use towerdb::{Answer, Context, Interrupt, Session, Store};
+use towerdb::{Answer, Context, Interrupt, Session};
 
 use crate::convert::Operand;
 use crate::errors::{UndefinedError, exception};
 use crate::number::PyNumber;
-use crate::store::closed;
+use crate::store::{Handle, closed};
 use crate::work::{context, watch};
 
 self_cell::self_cell!(
     /// A session with the store that it borrows.
     pub struct Attached {
-        owner: Option<Arc<Store>>,
+        owner: Option<Arc<Handle>>,
         #[not_covariant]
         dependent: Session,
     }
@@ -49,7 +49,7 @@ fn value(py: Python<'_>, answer: towerdb::Result<Answer>) -> PyResult<Bound<'_, 
 }
 
 impl PySession {
-    pub fn on(store: Option<Arc<Store>>) -> Self {
+    pub fn on(store: Option<Arc<Handle>>) -> Self {
         let context: Context = context();
         let interrupt = context.interrupt().clone();
         let attached = Attached::new(store, |store| {

@@ -2,26 +2,47 @@
 
 use std::collections::HashMap;
 use std::fs::File;
+use std::ops::Deref;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use towerdb::{Access, Creation, Format, Import, Interrupt, Memos, OnConflict, Store, StoreOptions};
+use towerdb::{
+    Access, Creation, Format, Import, Interrupt, Memos, OnConflict, Pattern, Selection, Store, StoreOptions,
+    Transaction,
+};
 
 use crate::convert::{self, Operand};
-use crate::errors::exception;
+use crate::errors::{StoreError, exception};
 use crate::number::PyNumber;
 use crate::session::{PySession, Slot, lock};
 use crate::work::{context, run, watch};
 
+/// What a `Store` of Python's works through.
+pub enum Handle {
+    Store(Store),
+    Transaction(Transaction),
+}
+
+impl Deref for Handle {
+    type Target = Store;
+
+    fn deref(&self) -> &Store {
+        match self {
+            Self::Store(store) => store,
+            Self::Transaction(transaction) => transaction,
+        }
+    }
+}
+
 #[pyclass(name = "Store", module = "towerdb._native", frozen)]
 pub struct PyStore {
     /// `None` once it is closed. These locks are only taken with the GIL held, and never held for long.
-    store: Mutex<Option<Arc<Store>>>,
+    store: Mutex<Option<Arc<Handle>>>,
     sessions: Mutex<Vec<Weak<Slot>>>,
-    /// Stops `gc`, `verify` and `merge`.
+    /// Stops `gc`, `verify`, `merge` and the wait for a turn.
     interrupt: Interrupt,
 }
 
@@ -42,11 +63,11 @@ fn format_named(name: &str) -> PyResult<Format> {
 }
 
 impl PyStore {
-    fn of(store: Store, interrupt: Interrupt) -> Self {
+    fn of(store: Handle, interrupt: Interrupt) -> Self {
         Self { store: Mutex::new(Some(Arc::new(store))), sessions: Mutex::default(), interrupt }
     }
 
-    fn store(&self) -> PyResult<Arc<Store>> {
+    pub fn store(&self) -> PyResult<Arc<Handle>> {
         lock(&self.store).clone().ok_or_else(closed)
     }
 
@@ -56,7 +77,7 @@ impl PyStore {
         py.detach(|| work(&store)).map_err(exception)
     }
 
-    fn upkeep(&self, py: Python, work: impl FnOnce(&Store) -> towerdb::Result<()> + Send) -> PyResult<()> {
+    fn upkeep<T: Send>(&self, py: Python, work: impl FnOnce(&Store) -> towerdb::Result<T> + Send) -> PyResult<T> {
         let store = self.store()?;
         let done = watch(py, &self.interrupt, || work(&store));
         self.interrupt.clear();
@@ -84,11 +105,11 @@ impl PyStore {
         (options.base, options.cache_bytes) = (base.map(convert::base).transpose()?, cache_bytes);
         options.creation = if create { Creation::AtOpen } else { Creation::Never };
         let store = watch(py, &options.interrupt, || Store::open_with(path, &options))?.map_err(exception)?;
-        Ok(Self::of(store, options.interrupt))
+        Ok(Self::of(Handle::Store(store), options.interrupt))
     }
 
     fn snapshot(&self, py: Python) -> PyResult<Self> {
-        Ok(Self::of(self.briefly(py, Store::snapshot)?, self.interrupt.clone()))
+        Ok(Self::of(Handle::Store(self.briefly(py, Store::snapshot)?), self.interrupt.clone()))
     }
 
     fn refresh(&self, py: Python) -> PyResult<()> {
@@ -116,8 +137,38 @@ impl PyStore {
         self.briefly(py, |store| store.remove(name))
     }
 
-    fn names(&self, py: Python) -> PyResult<Vec<String>> {
-        self.briefly(py, Store::names)
+    fn names(&self, py: Python, pattern: &str) -> PyResult<Vec<String>> {
+        self.briefly(py, |store| store.names_matching(&Pattern::new(pattern)))
+    }
+
+    fn first_name(&self, py: Python) -> PyResult<Option<String>> {
+        self.briefly(py, Store::first_name)
+    }
+
+    fn sets(&self, py: Python, pattern: &str) -> PyResult<Vec<(String, u64)>> {
+        self.briefly(py, |store| store.collections(&Pattern::new(pattern)))
+    }
+
+    fn note(&self, py: Python, name: &str) -> PyResult<Option<String>> {
+        self.briefly(py, |store| store.note(name))
+    }
+
+    fn set_note(&self, py: Python, name: &str, note: &str) -> PyResult<()> {
+        self.briefly(py, |store| store.set_note(name, Some(note)))
+    }
+
+    fn noted_names(&self, py: Python) -> PyResult<Vec<String>> {
+        self.briefly(py, Store::noted_names)
+    }
+
+    fn find(&self, py: Python, x: Operand) -> PyResult<(Vec<String>, Vec<String>)> {
+        let store = self.store()?;
+        let found = run(py, context(), |context| context.numbers().find(&store, &x.value))?;
+        found.doubts.into_iter().next().map_or(Ok((found.names, found.sets)), |doubt| Err(exception(doubt)))
+    }
+
+    fn transaction(&self, py: Python) -> PyResult<Self> {
+        Ok(Self::of(Handle::Transaction(self.upkeep(py, Store::transaction)?), self.interrupt.clone()))
     }
 
     fn apply(&self, py: Python, changes: Vec<(String, Option<Operand>)>) -> PyResult<()> {
@@ -128,15 +179,24 @@ impl PyStore {
         self.briefly(py, Store::commit)
     }
 
-    fn close(&self, py: Python) -> PyResult<()> {
+    /// Ends the handle. A transaction is committed only if it `is_kept`.
+    fn close(&self, py: Python, is_kept: bool) -> PyResult<()> {
         let Some(store) = lock(&self.store).take() else { return Ok(()) };
         let sessions = std::mem::take(&mut *lock(&self.sessions));
         let closing = || {
             sessions.iter().filter_map(Weak::upgrade).for_each(|slot| *lock(&slot) = None);
-            // If another thread is still in a call, that closes it.
-            Arc::try_unwrap(store).map_or_else(|shared| shared.commit(), Store::close)
+            match Arc::try_unwrap(store) {
+                Ok(Handle::Store(store)) => store.close().map_err(exception),
+                Ok(Handle::Transaction(transaction)) if is_kept => transaction.commit().map_err(exception),
+                // Another thread is still in a call, and that will drop the handle.
+                Err(shared) if matches!(*shared, Handle::Store(_)) => shared.commit().map_err(exception),
+                Err(_) if is_kept => {
+                    Err(StoreError::new_err("the transaction is undone, since another thread was still using it"))
+                }
+                _ => Ok(()),
+            }
         };
-        py.detach(closing).map_err(exception)
+        py.detach(closing)
     }
 
     fn session(&self, py: Python) -> PyResult<PySession> {
@@ -154,6 +214,8 @@ impl PyStore {
             ("base", stats.base.into()),
             ("format", stats.format.into()),
             ("names", stats.names),
+            ("sets", stats.sets),
+            ("members", stats.members),
             ("vertices", stats.vertices),
             ("memo_entries", stats.memo_entries),
             ("bytes", stats.bytes),
@@ -163,24 +225,36 @@ impl PyStore {
     fn import_file(&self, py: Python, path: PathBuf, force: bool) -> PyResult<Vec<String>> {
         let store = self.store()?;
         run(py, context().with_base(store.base()), |context| {
-            let values = Import::open(File::open(path)?, context.limits())?.numbers(context, &Default::default())?;
-            let names = values.iter().map(|value| value.0.clone()).collect();
-            store.insert_numbers(values, on_conflict(force)).map(|()| names)
+            let bundle = Import::open(File::open(path)?, context.limits())?.bundle(context, &Default::default())?;
+            let names = bundle.numbers.iter().map(|value| value.0.clone()).collect();
+            context.numbers().import_bundle(bundle, &store, on_conflict(force)).map(|()| names)
         })
     }
 
-    fn export(&self, py: Python, path: PathBuf, format: &str, names: Option<Vec<String>>) -> PyResult<()> {
-        let (store, format, mut missing) = (self.store()?, format_named(format)?, None);
-        run(py, context().with_base(store.base()), |context| {
-            let Some(names) = names else { return context.numbers().export_store(format, &store, File::create(path)?) };
-            let store = store.snapshot()?;
-            let values = names.into_iter().map_while(|name| match store.get_number(&name).transpose() {
-                Some(value) => Some(value.map(|value| (name, value))),
-                None => missing.replace(name).and(None),
-            });
-            context.numbers().export(format, values, File::create(path)?)
+    /// Returns a warning if the format has left something out.
+    fn export(
+        &self,
+        py: Python,
+        path: PathBuf,
+        format: &str,
+        names: Option<Vec<String>>,
+        pattern: &str,
+    ) -> PyResult<Option<String>> {
+        let (store, format) = (self.briefly(py, Store::snapshot)?, format_named(format)?);
+        for name in names.iter().flatten() {
+            let is_set = || store.collection(name).map_or(Ok(false), |set| set.exists());
+            if !(store.contains(name).map_err(exception)? || is_set().map_err(exception)?) {
+                return Err(PyKeyError::new_err(name.clone()));
+            }
+        }
+        let selection = names.map_or_else(
+            || Selection::Matching(Pattern::new(pattern)),
+            |names| Selection::Named(names.into_iter().collect()),
+        );
+        let left_out = run(py, context(), |context| {
+            context.numbers().export_selection(format, &store, &selection, File::create(path)?)
         })?;
-        missing.map_or(Ok(()), |name| Err(PyKeyError::new_err(name)))
+        Ok((!left_out.is_nothing()).then(|| left_out.to_string()))
     }
 
     fn gc(&self, py: Python, drop_memo: bool) -> PyResult<()> {

@@ -69,13 +69,19 @@ pub fn context() -> Context {
     Context::default().with_limits(SETTINGS.with_borrow(|settings| settings.limits.clone()))
 }
 
+/// Runs arithmetic with the GIL held, and refuses what is not quick.
+#[inline]
+pub fn quickly<T>(work: impl FnOnce(Numbers) -> towerdb::Result<T>) -> towerdb::Result<T> {
+    SETTINGS.with_borrow(|settings| work(settings.quick.numbers()))
+}
+
 /// Runs arithmetic that is mostly quick. The inner error is the library's, and the outer one a signal's.
 #[inline]
 pub fn attempt<T: Send>(
     py: Python,
     work: impl Fn(Numbers) -> towerdb::Result<T> + Sync,
 ) -> PyResult<towerdb::Result<T>> {
-    match SETTINGS.with_borrow(|settings| work(settings.quick.numbers())) {
+    match quickly(&work) {
         // The search for factors ends with the limit on work too, and any refusal may follow from that.
         Err(error) if matches!(error.kind(), ErrorKind::Limit(_) | ErrorKind::Undecided) => {
             let context = context();

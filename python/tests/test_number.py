@@ -173,3 +173,13 @@ def test_functions():
     assert towerdb.evaluate("4*s - 1 == 3^^n", s=SCORE, n=9) is True
     with pytest.warns(UserWarning, match="As a congruence this is true"):
         assert towerdb.evaluate("2^10 == 1 mod 3") is False
+
+
+def test_every_number_hashes_whatever_the_limits_and_unequal_ones_spread():
+    terms = ["3^^6 // (3^5000 + 1)", "(10^9)!", "3^^^^3", "3^^9"]
+    hashes = [hash(Number(term)) for term in terms]
+    numbers = [Number(term) for term in terms]
+    with towerdb.limits(work=10):
+        assert [hash(x) for x in numbers] == hashes
+    assert len({hash(towerdb.factorial(10**12 + k)) for k in range(500)}) > 400
+    assert len({hash(Number("2^" * 30 + f"(2^100 + {k})")) for k in range(300)}) == 300

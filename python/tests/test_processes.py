@@ -86,3 +86,22 @@ def test_the_wait_for_another_writer_stops_at_ctrl_c(tmp_path):
             print("stopped")
     """
     assert run(script, tmp_path) == ["stopped"]
+
+
+def test_a_killed_transaction_leaves_nothing(tmp_path):
+    script = """
+        def work():
+            store = Store("store", cache_mb=1)
+            store["before"] = 1
+            with store.transaction():
+                list(store.batch(f"n{n} = 2^2^(2^100 + {n})" for n in range(3000)))
+                store.collection("s").update(range(3000))
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        child = multiprocessing.get_context("fork").Process(target=work)
+        child.start()
+        child.join()
+        store = Store("store")
+        print(child.exitcode, list(store), store.collections(), store.stats().vertices)
+    """
+    assert run(script, tmp_path) == ["-9 ['before'] {} 0"]

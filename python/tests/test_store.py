@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from collections.abc import MutableSet
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -145,3 +146,62 @@ def test_the_cluster_example_merges_the_stores_of_its_workers(tmp_path):
     assert answers.split() == [str((7 + n) % 10) for n in range(300)]
     with Store(tmp_path / "all") as store:
         assert dict(store) == {f"x{n}": SCORE + n for n in range(300)}
+
+
+def test_a_collection_is_a_set_by_value_with_notes(tmp_path):
+    with Store(tmp_path) as store:
+        seen = store.collection("seen")
+        assert isinstance(seen, MutableSet) and not seen and not store.collections()
+        assert [seen.add(x) for x in (SCORE, 5, tower(3, 9) // 4 + 1)] == [True, True, False]
+        assert seen.update(range(10), (tower(2, n) for n in range(9)), note="later") == 14
+        assert (len(seen), 5 in seen, 11 in seen, "5" in seen) == (16, True, False, False)
+        assert seen & {5, 11} == {5} and seen >= {SCORE} and list(seen)[:3] == [SCORE, 5, 0]
+        seen.notes[SCORE] = "the record"
+        del seen.notes[5]
+        assert (seen.notes[SCORE], seen.notes[0], seen.notes.get(5), len(seen.notes)) == ("the record", "later", None, 15)
+        for missing in [lambda: seen.remove(11), lambda: seen.notes.update({11: "x"}), lambda: store.notes.update(x="y")]:
+            with pytest.raises(KeyError):
+                missing()
+        store["score"] = SCORE
+        store.notes["score"] = "machine 17"
+        found = store.find(SCORE)
+        assert (found.names, found.sets, bool(store.find(11))) == (["score"], ["seen"], False)
+        store.export(tmp_path / "all.txt")
+        with pytest.warns(UserWarning, match="1 note and 1 set were left out"):
+            store.export(tmp_path / "all.tex", match="s*")
+        members = list(seen.items())
+        assert seen.pop() == SCORE and store.popitem() == ("score", SCORE)
+        seen.clear()
+        assert not store and not store.notes and not store.collections()
+        with pytest.raises(KeyError):
+            store.popitem()
+        store.import_file(tmp_path / "all.txt")
+        assert list(seen.items()) == members and dict(store.notes) == {"score": "machine 17"}
+
+
+def test_a_transaction_commits_at_its_end_or_leaves_nothing(tmp_path):
+    def state(store):
+        return dict(store), dict(store.notes), list(store.collection("s"))
+
+    with Store(tmp_path, wait=0.01) as store, ThreadPoolExecutor(1) as pool:
+        seen = store.collection("s")
+        with store.transaction() as transaction:
+            store["x"] = 1
+            store.notes["x"] = "kept"
+            pool.submit(transaction.collection("s").add, 1).result()
+            with pytest.raises(ZeroDivisionError), store.transaction():
+                store.eval("x = x + 1")
+                seen.add(2)
+                store.commit()
+                raise ZeroDivisionError
+            assert pool.submit(state, store).result() == state(Store(tmp_path, read_only=True)) == ({}, {}, [])
+            assert isinstance(pool.submit(store.update, y=1).exception(), towerdb.InUseError)
+        kept = ({"x": 1}, {"x": "kept"}, [1])
+        assert state(Store(tmp_path, read_only=True)) == kept
+        with pytest.raises(KeyboardInterrupt), store.transaction():
+            store.clear()
+            seen.clear()
+            raise KeyboardInterrupt
+        assert state(store) == kept
+        with pytest.raises(ValueError, match="closed"):
+            transaction["x"]

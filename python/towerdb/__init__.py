@@ -29,7 +29,8 @@ from ._native import (
     vertices,
 )
 from ._statements import Outcome, batch, evaluate
-from ._store import Stats, Store
+from ._collection import Collection
+from ._store import Found, Stats, Store
 from .errors import (
     ConflictError,
     DamagedError,
@@ -44,9 +45,11 @@ from .errors import (
 )
 
 __all__ = [
+    "Collection",
     "ConflictError",
     "DamagedError",
     "Error",
+    "Found",
     "InUseError",
     "LimitError",
     "Limits",

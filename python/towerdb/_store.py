@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import threading
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
+from ._collection import Collection, NameNotes
 from ._native import Number
 from ._statements import Outcome, stream
 
@@ -29,9 +32,22 @@ class Stats:
     base: int
     format: int
     names: int
+    sets: int
+    members: int
     vertices: int
     memo_entries: int
     bytes: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Found:
+    """Where a store holds a value. It is true if there is any such place."""
+
+    names: list[str]
+    sets: list[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.names or self.sets)
 
 
 class Store(MutableMapping[str, Number]):
@@ -47,10 +63,19 @@ class Store(MutableMapping[str, Number]):
     def __init__(
         self, path: str | os.PathLike[str], *, base: int | None = None, create: bool = True, cache_mb: int = 192, read_only: bool = False, wait: float = 2.0
     ) -> None:
-        self._path = Path(path)
-        self._handle = _native.Store(self._path, base, create, cache_mb << 20, read_only, wait)
-        if self._handle.was_repaired():
+        self._path, self._transactions = Path(path), threading.local()
+        self._own = _native.Store(self._path, base, create, cache_mb << 20, read_only, wait)
+        if self._handle().was_repaired():
             warnings.warn(f"the store {path} was repaired, and holds all of its last commit", stacklevel=2)
+
+    def _handle(self) -> _native.Store:
+        """That of this thread's transaction, if it is in one."""
+        return getattr(self._transactions, "innermost", self._own)
+
+    def _through(self, handle: _native.Store) -> Store:
+        store = Store.__new__(Store)
+        store._path, store._transactions, store._own = self._path, threading.local(), handle
+        return store
 
     def __repr__(self) -> str:
         return f"Store({str(self._path)!r})"
@@ -62,7 +87,7 @@ class Store(MutableMapping[str, Number]):
         self.close()
 
     def __getitem__(self, name: str) -> Number:
-        value = self._handle.get(name) if isinstance(name, str) else None
+        value = self._handle().get(name) if isinstance(name, str) else None
         if value is None:
             raise KeyError(name)
         return value
@@ -71,17 +96,68 @@ class Store(MutableMapping[str, Number]):
         self.update({name: value})
 
     def __delitem__(self, name: str) -> None:
-        if not self._handle.remove(name):
+        if not self._handle().remove(name):
             raise KeyError(name)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and self._handle.contains(name)
+        return isinstance(name, str) and self._handle().contains(name)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._handle.names())
+        return iter(self.names())
 
     def __len__(self) -> int:
         return self.stats().names
+
+    def __bool__(self) -> bool:
+        return self._handle().first_name() is not None
+
+    def popitem(self) -> tuple[str, Number]:
+        """Removes the first name, and returns it with its value."""
+        while (name := self._handle().first_name()) is not None:
+            value = self._handle().get(name)
+            # Another thread may have taken it meanwhile.
+            if value is not None and self._handle().remove(name):
+                return name, value
+        raise KeyError("the store has no names")
+
+    def names(self, match: str = "*") -> list[str]:
+        """The names that fit a pattern, in which `*` is any text and `?` any character."""
+        return self._handle().names(match)
+
+    @property
+    def notes(self) -> MutableMapping[str, str]:
+        """The notes of names. A note stays when its name gets another value, and goes when that is removed."""
+        return NameNotes(self._handle)
+
+    def collection(self, name: str) -> Collection:
+        """The set of numbers with this name. It reads as empty until something is added."""
+        return Collection(self._handle, name)
+
+    def collections(self, match: str = "*") -> dict[str, Collection]:
+        """The sets whose names fit a pattern."""
+        return {name: self.collection(name) for name, _ in self._handle().sets(match)}
+
+    def find(self, value: int | Number) -> Found:
+        """The names and the sets that hold a value, whatever its form."""
+        names, sets = self._handle().find(value)
+        return Found(names=names, sets=sets)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Store]:
+        """Commits this thread's changes within the block at its end, or after an exception or a kill keeps none.
+
+        Other threads see the store as it was before, and their changes wait. To let one take part, give it the store
+        that the block yields. A transaction within another can be undone on its own.
+        """
+        outer = self._handle()
+        inner, is_kept = outer.transaction(), False
+        try:
+            self._transactions.innermost = inner
+            yield self._through(inner)
+            is_kept = True
+        finally:
+            self._transactions.innermost = outer
+            inner.close(is_kept)
 
     def update(self, other: Any = (), /, **values: int | Number) -> None:  # noqa: ANN401 (whatever `dict` takes)
         """Sets names as a `dict` would, but all or none."""
@@ -92,7 +168,7 @@ class Store(MutableMapping[str, Number]):
 
     def apply(self, changes: Mapping[str, int | Number | None]) -> None:
         """Sets names, and removes those given `None`. No thread and no commit sees only some of the changes."""
-        self._handle.apply(list(changes.items()))
+        self._handle().apply(list(changes.items()))
 
     def clear(self) -> None:
         """Removes all names at once."""
@@ -100,69 +176,73 @@ class Store(MutableMapping[str, Number]):
 
     def snapshot(self) -> Store:
         """A read-only store with all that this one has now, which no later change reaches."""
-        snapshot = Store.__new__(Store)
-        snapshot._path, snapshot._handle = self._path, self._handle.snapshot()
-        return snapshot
+        return self._through(self._handle().snapshot())
 
     def refresh(self) -> None:
         """Moves a read-only store on to the last commit."""
-        self._handle.refresh()
+        self._handle().refresh()
 
     def commit(self) -> None:
-        """Makes every change so far durable."""
-        self._handle.commit()
+        """Makes every change so far durable. Within a transaction, that is left to its end."""
+        self._handle().commit()
 
     def close(self) -> None:
         """Commits, and releases the store. Numbers read from it stay valid."""
-        self._handle.close()
+        self._own.close(True)
 
     def eval(self, statement: str) -> Number | bool:
         """Runs a statement on the store's names. A costly result is remembered for later runs."""
-        return self._handle.session().eval(statement)
+        return self._handle().session().eval(statement)
 
     def batch(self, lines: str | Iterable[str]) -> Iterator[Outcome]:
         """Runs statements in parallel as they are asked for. An assignment is durable before it is yielded."""
-        return stream(self._handle.session(), lines)
+        return stream(self._handle().session(), lines)
 
     def import_file(self, path: str | os.PathLike[str], *, force: bool = False) -> list[str]:
-        """Stores the numbers of a pack, term text or JSON, all or none, and returns their names."""
-        return self._handle.import_file(Path(path), force)
+        """Stores what a pack, term text or JSON holds, all or none, and returns the names of its numbers."""
+        return self._handle().import_file(Path(path), force)
 
     def export(
-        self, path: str | os.PathLike[str], names: Iterable[str] | None = None, *, format: _Format | None = None
+        self, path: str | os.PathLike[str], names: Iterable[str] | None = None, *, format: _Format | None = None, match: str | None = None
     ) -> None:
-        """Writes some names, or all, to a file that appears only once it is whole and durable.
+        """Writes some names and sets, or all, to a file that appears only once it is whole and durable.
 
         Without a `format`, the endings `.json`, `.txt`, `.dot`, `.svg` and `.tex` choose, and any other is a pack.
+        Only packs and term text hold notes and sets, and another format warns of those that it leaves out.
         """
+        if names is not None and match is not None:
+            raise ValueError("give names or a pattern to match, not both")
         target = Path(path).resolve()
         _native.Store.check_outside(target)
         unfinished = target.with_name(f".towerdb-{uuid.uuid4().hex}")
         wanted = None if names is None else sorted({names} if isinstance(names, str) else set(names))
         try:
-            self._handle.export(unfinished, format or _ENDINGS.get(target.suffix.lower(), "pack"), wanted)
+            format = format or _ENDINGS.get(target.suffix.lower(), "pack")
+            left_out = self._handle().export(unfinished, format, wanted, "*" if match is None else match)
             _sync(unfinished, os.O_RDWR)
             unfinished.replace(target)
         finally:
             unfinished.unlink(missing_ok=True)
         if os.name == "posix":
             _sync(target.parent, os.O_RDONLY)
+        if left_out:
+            warnings.warn(left_out, stacklevel=2)
 
     def merge(self, *paths: str | os.PathLike[str], force: bool = False) -> None:
-        """Adds the names and remembered results of other stores, all or nothing, and commits."""
-        self._handle.merge([Path(path) for path in paths], force)
+        """Adds the names, notes, sets and remembered results of other stores, all or nothing, and commits."""
+        self._handle().merge([Path(path) for path in paths], force)
 
     def gc(self, *, drop_memo: bool = False) -> None:
-        """Commits, and gives back the space of what no name or remembered result reaches."""
-        self._handle.gc(drop_memo)
+        """Commits, and gives back the space of what no name, set or remembered result reaches."""
+        self._handle().gc(drop_memo)
 
     def verify(self) -> None:
         """Commits, reads everything back, and raises `DamagedError` unless it is sound."""
-        self._handle.verify()
+        self._handle().verify()
 
     def stats(self) -> Stats:
         """Counts what the store holds."""
-        return Stats(**self._handle.stats())
+        return Stats(**self._handle().stats())
 
 
 def _sync(path: Path, mode: int) -> None:

@@ -7,6 +7,7 @@ mod memo;
 mod names;
 mod plan;
 mod session;
+mod sets;
 mod statement;
 mod text;
 mod value;
@@ -14,6 +15,7 @@ mod value;
 use std::fmt;
 
 pub use session::{Outcome, Session, SessionStats};
+pub use sets::SetAction;
 pub(crate) use statement::evaluate_number;
 
 use crate::{Int, Number};

@@ -11,8 +11,9 @@ use super::Answer;
 use super::batch::{Batch, Evaluator, Rules, Screen};
 use super::memo::Memo;
 use super::names::{Assigned, Home, Names};
+use super::sets::{SetAction, not_a_term};
 use crate::text::{Lines, Stretch};
-use crate::{Base, Context, Error, Int, Number, Result, Store};
+use crate::{Base, Collection, Context, Error, Int, Number, Result, Store};
 
 const DEFAULT_MEMO_BYTES: usize = 64 << 20;
 /// The fewest and the most lines in a batch. Two batches are held at once, with their values.
@@ -23,6 +24,8 @@ const QUIET_BATCH_LINES: usize = 1024;
 const BATCH: Duration = Duration::from_millis(80);
 /// Work that nobody has been told of is still committed this often.
 const CHECKPOINT: Duration = Duration::from_secs(1);
+/// How long the answers from a set wait for later ones.
+const HOLD: Duration = Duration::from_millis(400);
 /// Rounds grow until they take this long, so that threads seldom wait for each other.
 const ROUND: Duration = Duration::from_millis(200);
 
@@ -199,6 +202,7 @@ impl<'s> Session<'s> {
         while !batch.is_finished() {
             self.step(&mut batch, &mut outcomes)?;
         }
+        self.count(&outcomes);
         outcomes.pop().ok_or_else(|| Error::syntax(0, "there is no statement").in_line(1, statement))
     }
 
@@ -208,10 +212,29 @@ impl<'s> Session<'s> {
     /// earlier assignment is committed, and so is everything when this returns. A faulty statement is just an
     /// outcome. The batch ends early, with the finished prefix committed, on a fault of the store, of `input`
     /// or of `deliver`, or on an interrupt.
-    pub fn run(&mut self, input: impl Read, mut deliver: impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
-        let result = self.run_lines(Lines::new(input, self.context().limits().line), &mut deliver);
+    pub fn run(&mut self, input: impl Read, deliver: impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
+        self.run_into(input, &mut Outlet { set: None, held: Vec::new(), deliver })
+    }
+
+    /// Runs a batch of terms as [`Self::run`] does, and hands each value to a set of the session's store. In place of
+    /// the value, its outcome has a truth. An undefined term stays that, and a formula or an assignment is an error.
+    pub fn run_on_set(
+        &mut self,
+        set: &Collection,
+        action: SetAction,
+        input: impl Read,
+        deliver: impl FnMut(&[Outcome]) -> io::Result<()>,
+    ) -> Result<()> {
+        if action != SetAction::Ask {
+            self.evaluator.names.claim()?;
+        }
+        self.run_into(input, &mut Outlet { set: Some((set, action)), held: Vec::new(), deliver })
+    }
+
+    fn run_into(&mut self, input: impl Read, outlet: &mut Outlet<impl Deliver>) -> Result<()> {
+        let result = self.run_lines(Lines::new(input, self.context().limits().line), outlet);
         self.evaluator.memo.offer();
-        self.commit().and(result)
+        self.commit().and_then(|()| outlet.release()).and(result)
     }
 
     fn screen(&self) -> Screen {
@@ -219,18 +242,16 @@ impl<'s> Session<'s> {
     }
 
     /// A pipeline: while the pool parses one batch, this thread finishes the one before and reads the one after.
-    fn run_lines(
-        &mut self,
-        mut input: Lines<impl Read>,
-        deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>,
-    ) -> Result<()> {
-        let (screen, mut size) = (self.screen(), *BATCH_LINES.start());
+    fn run_lines(&mut self, mut input: Lines<impl Read>, outlet: &mut Outlet<impl Deliver>) -> Result<()> {
+        let (mut screen, mut size) = (self.screen(), *BATCH_LINES.start());
+        screen.no_names = outlet.set.map(|_| not_a_term()).or(screen.no_names);
         let (mut read, mut parsed) = (None, None);
         loop {
             if read.is_none() && parsed.is_none() {
                 // Not `self.commit()`: a wait must not put off the checkpoint of the lines that follow it.
                 self.evaluator.memo.offer();
                 self.evaluator.memo.store.map_or(Ok(()), Store::commit_as_writer)?;
+                outlet.release()?;
                 read = input.next_lines(size)?;
             }
             let (start, due, slot) = (Instant::now(), parsed.take(), &mut parsed);
@@ -241,7 +262,7 @@ impl<'s> Session<'s> {
                 if let Some(lines) = read.take() {
                     scope.spawn(|_| *slot = Some(Batch::new(&screen, lines)));
                 }
-                due.map_or(Ok(()), |batch| self.run_batch(batch, deliver))?;
+                due.map_or(Ok(()), |batch| self.run_batch(batch, outlet))?;
                 // Nothing waits for input while it still owes answers.
                 read = if input.may_wait() { None } else { input.next_lines(size)? };
                 Ok(())
@@ -251,25 +272,36 @@ impl<'s> Session<'s> {
         }
     }
 
-    fn run_batch(&mut self, mut batch: Batch, deliver: &mut impl FnMut(&[Outcome]) -> io::Result<()>) -> Result<()> {
+    fn run_batch(&mut self, mut batch: Batch, outlet: &mut Outlet<impl Deliver>) -> Result<()> {
         let mut outcomes = Vec::new();
         self.has_spoken = false;
-        batch.claim(&mut self.evaluator.names);
+        if outlet.set.is_none() {
+            batch.claim(&mut self.evaluator.names);
+        }
         while !batch.is_finished() {
-            let progress = self.step(&mut batch, &mut outcomes);
+            let stepped = self.step(&mut batch, &mut outcomes);
+            let progress = outlet.set.map_or(Ok(()), |(set, action)| action.apply(set, &mut outcomes)).and(stepped);
             let speaks = outcomes.iter().any(|outcome| !outcome.is_assignment || outcome.answer.is_err());
-            self.has_spoken |= speaks;
-            if speaks || self.last_commit.is_none_or(|commit| commit.elapsed() > CHECKPOINT) {
-                self.commit()?;
-            }
-            if !outcomes.is_empty() {
-                deliver(&outcomes)?;
-                outcomes.clear();
+            self.count(&outcomes);
+            outlet.held.append(&mut outcomes);
+            let is_older_than = |age| self.last_commit.is_none_or(|commit| commit.elapsed() > age);
+            // Each answer from a set needs a commit, so they wait for each other unless costly work comes next.
+            if outlet.set.is_none() || !batch.is_finished() || is_older_than(HOLD) {
+                self.has_spoken |= speaks && outlet.set.is_none();
+                if speaks || outlet.set.is_some() || is_older_than(CHECKPOINT) {
+                    self.commit()?;
+                }
+                outlet.release()?;
             }
             progress?;
             self.context().interrupt().check()?;
         }
         Ok(())
+    }
+
+    fn count(&mut self, outcomes: &[Outcome]) {
+        self.stats.statements += outcomes.len() as u64;
+        self.stats.errors += outcomes.iter().filter(|outcome| outcome.answer.is_err()).count() as u64;
     }
 
     fn step(&mut self, batch: &mut Batch, outcomes: &mut Vec<Outcome>) -> Result<()> {
@@ -278,10 +310,7 @@ impl<'s> Session<'s> {
         if batch.round(&self.evaluator, self.round_size) {
             self.round_size = resized(self.round_size, start, ROUND);
         }
-        let handed = batch.hand_over(&mut self.evaluator, outcomes);
-        self.stats.statements += outcomes.len() as u64;
-        self.stats.errors += outcomes.iter().filter(|outcome| outcome.answer.is_err()).count() as u64;
-        handed
+        batch.hand_over(&mut self.evaluator, outcomes)
     }
 
     fn commit(&mut self) -> Result<()> {
@@ -304,6 +333,27 @@ impl<'s> Session<'s> {
     /// Why costly results are not being kept for later runs, if the store is out of reach.
     pub fn memo_fault(&self) -> Option<&Error> {
         self.evaluator.names.unavailable().or(self.evaluator.memo.unwritable.get())
+    }
+}
+
+trait Deliver: FnMut(&[Outcome]) -> io::Result<()> {}
+
+impl<F: FnMut(&[Outcome]) -> io::Result<()>> Deliver for F {}
+
+/// Where the outcomes of a batch go.
+struct Outlet<'a, D> {
+    /// The set that their values go to first.
+    set: Option<(&'a Collection<'a>, SetAction<'a>)>,
+    /// Those that wait for a commit.
+    held: Vec<Outcome>,
+    deliver: D,
+}
+
+impl<D: Deliver> Outlet<'_, D> {
+    fn release(&mut self) -> Result<()> {
+        let delivered = if self.held.is_empty() { Ok(()) } else { (self.deliver)(&self.held) };
+        self.held.clear();
+        Ok(delivered?)
     }
 }
 

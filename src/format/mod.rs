@@ -2,6 +2,7 @@
 //! specifies them.
 
 mod dot;
+mod export;
 mod json;
 mod latex;
 mod pack;
@@ -10,12 +11,13 @@ mod svg;
 mod terms;
 
 use std::fmt;
-use std::io::{self, BufWriter, Chain, Cursor, Read, Write};
+use std::io::{self, Chain, Cursor, Read};
 
 use crate::circuit::{Circuit, Variables};
-use crate::error::quoted;
+use crate::store::Item;
 use crate::text::Decoding;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result, Store};
+use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result};
+pub use export::LeftOut;
 
 /// A kind of file that numbers can be exported to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,119 +38,24 @@ pub enum Format {
     Latex,
 }
 
-/// Up to here a store's values are all built for a pack, so that a circuit is written once even if a sum has it too.
-const FEW_VERTICES: u64 = 1 << 16;
-
-impl Context {
-    /// Writes named circuits of this base, as [`Numbers::export`] does.
-    pub fn export(
-        &self,
-        format: Format,
-        values: impl IntoIterator<Item = Result<(String, Int)>>,
-        output: impl Write,
-    ) -> Result<()> {
-        let admit = |(name, x): (String, Int)| self.base().admit(x.base()).map(|()| (name, x.into()));
-        self.numbers().export(format, values.into_iter().map(|named| named.and_then(admit)), output)
-    }
-}
-
-impl Numbers<'_> {
-    /// Writes named numbers, each as its circuit in the context's base if that can be built. JSON and the pictures
-    /// fail for one that has none.
-    ///
-    /// A pack takes them one at a time and in the order given, so it needs no more memory than the largest. The
-    /// other formats gather them and sort them by name.
-    pub fn export(
-        &self,
-        format: Format,
-        values: impl IntoIterator<Item = Result<(String, Number)>>,
-        output: impl Write,
-    ) -> Result<()> {
-        let (context, mut output) = (self.context, BufWriter::with_capacity(1 << 16, output));
-        let values = values.into_iter().map(|named| {
-            let (name, x) = context.interrupt().check().and(named)?;
-            self.as_exported(format, &name, x).map(|x| (name, x))
-        });
-        if format == Format::Pack {
-            let mut pack = pack::Writer::new(context.base(), &mut output)?;
-            values.into_iter().try_for_each(|named: Result<_>| named.and_then(|(name, x)| pack.add(&name, &x)))?;
-            pack.finish()?;
-            return Ok(output.flush()?);
-        }
-        let mut values = values.collect::<Result<Vec<_>>>()?;
-        values.sort_by(|a, b| a.0.cmp(&b.0));
-        let circuits = || {
-            values
-                .iter()
-                .map(|(name, x)| Some((name.clone(), x.circuit_in(context.base())?.clone())))
-                .collect::<Option<Vec<_>>>()
-        };
-        match (format, circuits()) {
-            (Format::Latex, _) => latex::write(context, &values, &mut output)?,
-            (_, None) => terms::write_general(context, &values, &mut output)?,
-            (Format::Term, Some(circuits)) => terms::write(context, &circuits, &mut output)?,
-            (Format::Dot, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_dot(&mut output)?,
-            (Format::Svg, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_svg(&mut output)?,
-            (_, Some(circuits)) => Circuit::from_values(context, &circuits)?.write_json(&mut output)?,
-        }
-        Ok(output.flush()?)
-    }
-
-    /// [`Self::export`] of every name in a store, in the store's base. It has them as they all stand at one
-    /// moment, and holds up no other call on the store. A pack is the quickest backup.
-    pub fn export_store(&self, format: Format, store: &Store, output: impl Write) -> Result<()> {
-        let (context, store) = (self.context.clone().with_base(store.base()), &store.snapshot()?);
-        if format != Format::Pack {
-            return context.numbers().export(format, store, output);
-        }
-        let mut output = BufWriter::with_capacity(1 << 16, output);
-        let mut pack = pack::Writer::new(context.base(), &mut output)?;
-        store.for_each_record(|name, value, records| {
-            context.interrupt().check()?;
-            let new = value.high.filter(|&id| !pack.has_vertex(id));
-            if records.vertices() > FEW_VERTICES && new.map_or(Ok(true), |id| records.is_circuit(id))? {
-                return pack.add_stored(name, value, context.base(), records);
-            }
-            pack.add(name, &context.numbers().as_exported(format, name, records.number(value)?)?)
-        })?;
-        pack.finish()?;
-        Ok(output.flush()?)
-    }
-
-    /// The circuit of `x` if that can be built, and otherwise `x`, where the format allows it.
-    fn as_exported(&self, format: Format, name: &str, x: Number) -> Result<Number> {
-        let takes_any = matches!(format, Format::Pack | Format::Term | Format::Latex);
-        match x.circuit_in(self.context.base()).is_none().then(|| self.to_int(&x)) {
-            None => Ok(x),
-            Some(Ok(circuit)) => Ok(circuit.into()),
-            Some(Err(error)) if takes_any && error.is_refusal() => Ok(x),
-            Some(Err(error)) => Err(about(name, error.lacking_circuit("This format", "a pack, term text or LaTeX"))),
-        }
-    }
-}
-
 impl Number {
     /// A pack of this number alone, in the form that it has. Unlike an export it builds no circuit, so it is linear
     /// in the size of the number's graph. [`Numbers::unpack`] reads it, in this release and in every later one.
     pub fn to_pack(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let mut pack = pack::Writer::new(Base::TWO, &mut bytes)?;
-        pack.add("x", self).and_then(|()| pack.finish()).map(|()| bytes)
+        pack.add(Item::Name("x", self, "")).and_then(|()| pack.finish()).map(|()| bytes)
     }
 }
 
 impl Numbers<'_> {
     /// The number in a pack that holds one, once all of it has been checked.
     pub fn unpack(&self, bytes: &[u8]) -> Result<Number> {
-        match &pack::Reader::new(bytes)?.values(self.context)?[..] {
+        match &pack::Reader::new(bytes)?.bundle(self.context)?.numbers[..] {
             [(_, number)] => Ok(number.clone()),
             _ => Err(Error::invalid("the pack does not hold exactly one number")),
         }
     }
-}
-
-fn about(name: &str, error: Error) -> Error {
-    error.reword(|message| format!("{}: {message}", quoted(name)))
 }
 
 /// Fails as soon as more has been read than the limit on imports allows.
@@ -239,14 +146,19 @@ impl<R: Read> Import<R> {
     pub fn values(self, context: &Context, variables: &Variables) -> Result<Vec<(String, Int)>> {
         let circuit = |(name, x): (String, Number)| match context.numbers().to_int(&x) {
             Ok(circuit) => Ok((name, circuit)),
-            Err(error) => Err(about(&name, error.lacking_circuit("`Import::values`", "`Import::numbers`"))),
+            Err(error) => Err(error.lacking_circuit("`Import::values`", "`Import::numbers`").about(&name)),
         };
         self.numbers(context, variables)?.into_iter().map(circuit).collect()
     }
 
-    /// The named numbers of the file, once all of it has been checked and normalized. `variables` gives values
-    /// to the variables of a circuit, and to the names that term text uses without assigning.
+    /// The named numbers of [`Self::bundle`], without their notes and without the sets.
     pub fn numbers(self, context: &Context, variables: &Variables) -> Result<Vec<(String, Number)>> {
+        Ok(self.bundle(context, variables)?.numbers)
+    }
+
+    /// All that the file holds, once it has been checked and normalized. `variables` gives values to the variables
+    /// of a circuit, and to the names that term text uses without assigning. [`Numbers::import_bundle`] stores it.
+    pub fn bundle(self, context: &Context, variables: &Variables) -> Result<Bundle> {
         if let Some(base) = self.base.filter(|&base| base != context.base()) {
             return Err(Error::new(
                 ErrorKind::MixedBases,
@@ -256,9 +168,10 @@ impl<R: Read> Import<R> {
         variables.values().try_for_each(|value| context.base().admit(value.base()))?;
         match self.content {
             Content::Json(circuit) => {
-                Ok(circuit.values(context, variables)?.into_iter().map(|(name, x)| (name, x.into())).collect())
+                let numbers = circuit.values(context, variables)?.into_iter().map(|(name, x)| (name, x.into()));
+                Ok(Bundle { numbers: numbers.collect(), ..Bundle::default() })
             }
-            Content::Pack(pack) => pack.values(context),
+            Content::Pack(pack) => pack.bundle(context),
             Content::Terms(text) => terms::read(context, &text, variables),
         }
     }

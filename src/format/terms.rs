@@ -3,17 +3,42 @@
 use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 
+use serde::{Deserialize, Serialize};
+
 use crate::circuit::Variables;
 use crate::error::quoted;
 use crate::eval::evaluate_number;
 use crate::int::{NormalForm, NormalVertex};
-use crate::term::{Dialect, GeneralPrinter, Name, Parser, Printer, is_name};
+use crate::store::{Item, check_name, check_note};
+use crate::term::{Dialect, GeneralPrinter, Name, Parser, Printer, spelled};
 use crate::text::Lines;
-use crate::{Base, Context, Error, ErrorKind, Int, Limit, Limits, Number, Remedy, Result};
+use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Remedy, Result};
 
 const HEADER: &str = "# towerdb terms, base ";
 const HELPERS: &str = "# helper names start with ";
 const FOOTER: &str = "# end";
+/// Starts a comment that holds a [`Remark`].
+const REMARK: &str = "# towerdb: ";
+
+/// What no assignment can say, as JSON in a comment.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+enum Remark {
+    Note {
+        name: String,
+        note: String,
+    },
+    /// Starts a set.
+    Set {
+        set: String,
+    },
+    /// The value of a helper name is the next member of that set.
+    Member {
+        member: String,
+        #[serde(default, skip_serializing_if = "String::is_empty")]
+        note: String,
+    },
+}
 
 /// Which of the exported numbers reach a vertex.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,35 +54,49 @@ impl Owner {
     }
 }
 
-/// More underscores than any name starts with. Fails if a name is no identifier.
-fn unused_prefix<T>(values: &[(String, T)]) -> Result<String> {
-    if let Some((name, _)) = values.iter().find(|(name, _)| !is_name(name)) {
-        return Err(Error::invalid(format!(
-            "{} cannot stand in a statement: export it as JSON or as a pack",
-            quoted(name)
-        )));
-    }
+/// Each member of a set gets a helper name, and remarks at the end say what those are.
+pub(super) fn write(context: &Context, bundle: Bundle, output: &mut impl Write) -> Result<()> {
+    let Bundle { numbers: mut values, notes, sets } = bundle;
+    values.iter().try_for_each(|(name, _)| check_name(name))?;
+    // Helper names start with more underscores than any name does.
     let underscores = values.iter().map(|(name, _)| name.bytes().take_while(|&byte| byte == b'_').count()).max();
-    Ok("_".repeat(underscores.unwrap_or(0) + 1))
+    let prefix = "_".repeat(underscores.unwrap_or(0) + 1);
+    let (names, mut remarks) =
+        (values.len(), Vec::from_iter(notes.into_iter().map(|(name, note)| Remark::Note { name, note })));
+    for (set, members) in sets {
+        remarks.push(Remark::Set { set });
+        for member in members {
+            let helper = format!("{prefix}member{}", values.len() - names + 1);
+            remarks.push(Remark::Member { member: helper.clone(), note: member.note.unwrap_or_default() });
+            values.push((helper, member.value));
+        }
+    }
+    writeln!(output, "{HEADER}{}", context.base())?;
+    if values.len() > names {
+        writeln!(output, "{HELPERS}{prefix}member")?;
+    }
+    let circuit = |(name, x): &(String, Number)| Some((name.clone(), x.circuit_in(context.base())?.clone()));
+    match values.iter().map(circuit).collect::<Option<Vec<_>>>() {
+        Some(circuits) => write_circuits(context, &circuits, &(prefix + "v"), output)?,
+        None => write_general(context, &values, &prefix, output)?,
+    }
+    remarks.iter().try_for_each(|remark| writeln!(output, "{REMARK}{}", serde_json::json!(remark)))?;
+    Ok(writeln!(output, "{FOOTER}")?)
 }
 
 /// For numbers that are not all circuits. Each part that is used twice gets an assignment of its own.
-pub(super) fn write_general(context: &Context, values: &[(String, Number)], output: &mut impl Write) -> Result<()> {
-    let printer =
-        GeneralPrinter::new(context, values.iter().map(|value| &value.1), Dialect::Plain, &unused_prefix(values)?)?;
-    writeln!(output, "{HEADER}{}", context.base())?;
+fn write_general(context: &Context, values: &[(String, Number)], prefix: &str, output: &mut impl Write) -> Result<()> {
+    let printer = GeneralPrinter::new(context, values.iter().map(|value| &value.1), Dialect::Plain, prefix)?;
     if printer.definitions().next().is_some() {
         printer.prefixes.iter().try_for_each(|prefix| writeln!(output, "{HELPERS}{prefix}"))?;
     }
     printer.definitions().try_for_each(|definition| writeln!(output, "{definition}"))?;
-    values.iter().try_for_each(|(name, x)| writeln!(output, "{name} = {}", printer.body(x)))?;
-    Ok(writeln!(output, "{FOOTER}")?)
+    Ok(values.iter().try_for_each(|(name, x)| writeln!(output, "{} = {}", spelled(name), printer.body(x)))?)
 }
 
 /// A vertex that one number uses twice is bound by `let`. One that several numbers use gets an assignment of
 /// its own, which is what keeps the file linear in the graph.
-pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut impl Write) -> Result<()> {
-    let prefix = unused_prefix(values)? + "v";
+fn write_circuits(context: &Context, values: &[(String, Int)], prefix: &str, output: &mut impl Write) -> Result<()> {
     let (form, numbers) = NormalForm::of_named(context, values)?;
     let mut owners = vec![Owner::Nobody; form.vertices().len()];
     for (index, (_, marks)) in numbers.iter().enumerate() {
@@ -67,14 +106,13 @@ pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut im
         let owner = owners[vertex.index()];
         form.edges(vertex).iter().for_each(|edge| owners[edge.0.index()].add(owner));
     }
-    let printer = Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), Dialect::Plain, &prefix);
+    let printer = Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), Dialect::Plain, prefix);
 
     let mut locals: Vec<Vec<NormalVertex>> = vec![Vec::new(); numbers.len()];
     let mut helpers = Vec::new();
     for vertex in printer.shared() {
         if let Owner::One(index) = owners[vertex.index()] { locals[index].push(vertex) } else { helpers.push(vertex) }
     }
-    writeln!(output, "{HEADER}{}", context.base())?;
     if !helpers.is_empty() {
         writeln!(output, "{HELPERS}{prefix}")?;
     }
@@ -82,9 +120,9 @@ pub(super) fn write(context: &Context, values: &[(String, Int)], output: &mut im
         writeln!(output, "{}", printer.definition(vertex))?;
     }
     for ((name, marks), locals) in numbers.iter().zip(locals) {
-        writeln!(output, "{name} = {}", printer.term(locals, marks))?;
+        writeln!(output, "{} = {}", spelled(name), printer.term(locals, marks))?;
     }
-    Ok(writeln!(output, "{FOOTER}")?)
+    Ok(())
 }
 
 /// What follows `start` in each line that has it.
@@ -103,16 +141,20 @@ pub(super) fn declared_base(text: &str) -> Result<Option<Base>> {
     Ok(bases.first().copied())
 }
 
-pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Vec<(String, Number)>> {
+pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Bundle> {
     let (mut lines, mut parser, mut values) =
         (Lines::new(text.as_bytes(), context.limits().line), Parser::default(), BTreeMap::new());
+    let (is_export, mut bundle) = (declared_base(text)?.is_some(), Bundle::default());
     while let Some(lines) = lines.next_lines(usize::MAX)? {
         for line in (0..lines.len()).map(|index| lines.line(index)) {
-            assign(context, &mut parser, line.text, variables, &mut values)
-                .map_err(|error| error.in_line(line.number, line.text))?;
+            let read = match line.text.trim().strip_prefix(REMARK).filter(|_| is_export) {
+                Some(remark) => take_remark(remark, &values, &mut bundle),
+                None => assign(context, &mut parser, line.text, variables, &mut values),
+            };
+            read.map_err(|error| error.in_line(line.number, line.text))?;
         }
     }
-    if values.is_empty() && declared_base(text)?.is_none() {
+    if values.is_empty() && !is_export {
         return Err(Error::invalid("the file holds no circuit, no pack and no assignment"));
     }
     let prefixes: HashSet<&str> = comments(text, HELPERS).collect();
@@ -120,7 +162,24 @@ pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Resu
         name.ends_with(|c: char| c.is_ascii_digit())
             && prefixes.contains(name.trim_end_matches(|c: char| c.is_ascii_digit()))
     };
-    Ok(values.into_iter().filter(|(name, _)| !is_helper(name)).collect())
+    Ok(Bundle { numbers: values.into_iter().filter(|(name, _)| !is_helper(name)).collect(), ..bundle })
+}
+
+fn take_remark(json: &str, values: &BTreeMap<String, Number>, bundle: &mut Bundle) -> Result<()> {
+    let value = |name: &str| {
+        values.get(name).ok_or_else(|| Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(name))))
+    };
+    let remark = serde_json::from_str(json).map_err(|_| Error::syntax(0, "this is not a note, a set or a member"))?;
+    let is_in_place = match remark {
+        Remark::Note { name, note } => {
+            value(&name).and(check_note(&note)).map(|()| bundle.notes.push((name, note))).map(|()| true)?
+        }
+        Remark::Set { set } => check_name(&set).map(|()| bundle.push(Item::Set(&set)))?,
+        Remark::Member { member, note } => {
+            check_note(&note).and(value(&member)).map(|x| bundle.push(Item::Member(x.clone(), &note)))?
+        }
+    };
+    if is_in_place { Ok(()) } else { Err(Error::syntax(0, "a member comes before any set")) }
 }
 
 pub(super) fn has_variable(text: &str, name: &str) -> bool {

@@ -103,6 +103,11 @@ impl Base {
         n
     }
 
+    /// The power of the base that one block of a circuit spans.
+    pub(crate) fn block_size(self) -> i128 {
+        Packing::new(self).size()
+    }
+
     pub(crate) fn log2(self) -> f64 {
         f64::from(self.get()).log2()
     }

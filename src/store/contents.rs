@@ -10,11 +10,12 @@ use super::graph::page::StoredInt;
 use super::graph::vertices::Vertices;
 use super::graph::{Graph, Loaded};
 use super::pages::{Shelf, Volume};
+use super::sets::Sets;
 use super::tables::{Keys, Table};
-use crate::{Base, Number, Result};
+use crate::{Base, Number, Pattern, Result};
 
 /// How many tables a store has.
-pub(crate) const TABLES: usize = 4;
+pub(crate) const TABLES: usize = 8;
 
 /// What a memo entry holds, for numbers in memory or on disk.
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,6 +63,9 @@ pub(crate) struct Contents {
     pub names: Table,
     /// From a [`MemoKey`] to its [`MemoEntry`].
     pub memo: Table,
+    /// From a name to its note.
+    pub notes: Table,
+    pub sets: Sets,
     /// Whether it only remembers results so far, so that any base may still become its own.
     pub is_base_open: bool,
 }
@@ -74,8 +78,9 @@ impl Contents {
     /// The caller gives the tables their runs.
     pub fn with_vertices(volume: Volume, count: u64, base: Base, is_base_open: bool) -> Self {
         let (table, loaded) = (Table::new(&volume.shelf, Keys::Scattered), Loaded::new(volume.shelf.cache_bytes / 4));
+        let sets = Sets::new(&volume.shelf);
         let graph = Graph { base, vertices: Vertices::new(volume, count), loaded };
-        Self { graph, names: table.clone(), memo: table, is_base_open }
+        Self { graph, names: table.clone(), memo: table.clone(), notes: table, sets, is_base_open }
     }
 
     pub fn shelf(&self) -> &Arc<Shelf> {
@@ -84,11 +89,22 @@ impl Contents {
 
     /// In the order that a manifest has them.
     pub fn tables(&self) -> [&Table; TABLES] {
-        [&self.graph.vertices.directory, &self.graph.vertices.index, &self.names, &self.memo]
+        let Self { graph: Graph { vertices, .. }, names, memo, notes, sets, .. } = self;
+        [&vertices.directory, &vertices.index, names, memo, notes, &sets.catalog, &sets.members, &sets.keys]
     }
 
     pub fn tables_mut(&mut self) -> [&mut Table; TABLES] {
-        [&mut self.graph.vertices.directory, &mut self.graph.vertices.index, &mut self.names, &mut self.memo]
+        let Self { graph: Graph { vertices, .. }, names, memo, notes, sets, .. } = self;
+        [
+            &mut vertices.directory,
+            &mut vertices.index,
+            names,
+            memo,
+            notes,
+            &mut sets.catalog,
+            &mut sets.members,
+            &mut sets.keys,
+        ]
     }
 
     pub fn volumes(&self) -> Vec<&Volume> {
@@ -124,17 +140,18 @@ impl Contents {
         let entry = self.memo.get(&key.0)?;
         entry.map(|entry| decode::<MemoEntry<StoredInt>>(&entry)?.try_map(|number| self.graph.load(number))).transpose()
     }
+}
 
-    /// The first `most` names, in order.
-    pub fn list(&self, most: usize) -> Result<Vec<String>> {
-        let (mut scan, mut names) = (self.names.scan()?, Vec::new());
-        while names.len() < most
-            && let Some((key, _)) = scan.next()?
-        {
-            names.push(name_of(key)?.to_owned());
-        }
-        Ok(names)
+/// The first `most` keys of a table that match a pattern, in order.
+pub(crate) fn names_in(table: &Table, pattern: &Pattern, most: usize) -> Result<Vec<String>> {
+    let (start, mut names) = (pattern.start().as_bytes(), Vec::new());
+    let mut scan = table.scan_from(start)?;
+    while names.len() < most
+        && let Some((key, _)) = scan.next()?.filter(|entry| entry.0.starts_with(start))
+    {
+        names.extend(Some(name_of(key)?).filter(|name| pattern.matches(name)).map(str::to_owned));
     }
+    Ok(names)
 }
 
 pub(crate) fn name_of(key: &[u8]) -> Result<&str> {

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::Store;
 use super::codec::decode;
 use super::contents::{Contents, name_of};
 use super::graph::excerpt::{Excerpt, Taken};
+use super::{Pattern, Store};
 use crate::{Number, Result};
 
 /// Entries that are read under one hold of the store's lock.
@@ -22,6 +22,7 @@ pub struct Entries<'s>(std::iter::Flatten<Batches<'s>>);
 
 struct Batches<'s> {
     store: &'s Store,
+    pattern: Pattern,
     /// The last name that was read, which is empty at the start. `None` at the end.
     last: Option<String>,
 }
@@ -42,7 +43,12 @@ impl Store {
     /// Every name in order, with its value. It holds only a few at a time, and so sees the changes to names that it
     /// has yet to read. Iterate a [snapshot](Self::snapshot) to see none.
     pub fn iter(&self) -> Entries<'_> {
-        Entries(Batches { store: self, last: Some(String::new()) }.flatten())
+        self.iter_matching(&Pattern::default())
+    }
+
+    /// [`Self::iter`] over the names that match a pattern.
+    pub fn iter_matching(&self, pattern: &Pattern) -> Entries<'_> {
+        Entries(Batches::new(self, pattern).flatten())
     }
 
     /// [`Self::iter`] in pieces. Going through a piece does not need the store, and is most of the work, so other
@@ -50,21 +56,30 @@ impl Store {
     pub fn batches(
         &self,
     ) -> impl Iterator<Item = impl Iterator<Item = Result<(String, Number)>> + Send + use<>> + Send {
-        Batches { store: self, last: Some(String::new()) }
+        Batches::new(self, &Pattern::default())
+    }
+}
+
+impl<'s> Batches<'s> {
+    fn new(store: &'s Store, pattern: &Pattern) -> Self {
+        Self { store, pattern: pattern.clone(), last: Some(String::new()) }
     }
 }
 
 impl Batch {
     /// Reads the names after `last`.
-    fn fill(&mut self, contents: &mut Contents, last: &str) -> Result<()> {
+    fn fill(&mut self, contents: &mut Contents, pattern: &Pattern, last: &str) -> Result<()> {
+        let (start, after_last) = (pattern.start().as_bytes(), [last.as_bytes(), &[0]].concat());
         let Contents { graph, names, .. } = contents;
-        let (mut scan, most_reads) =
-            (names.scan_from(&[last.as_bytes(), &[0]].concat())?, graph.loaded.reads + MOST_READS);
+        let (mut scan, most_reads) = (names.scan_from(start.max(&after_last))?, graph.loaded.reads + MOST_READS);
         self.excerpt = Excerpt::new(graph.base);
         while self.values.len() < AT_ONCE
             && graph.loaded.reads < most_reads
-            && let Some((name, value)) = scan.next()?
+            && let Some((name, value)) = scan.next()?.filter(|entry| entry.0.starts_with(start))
         {
+            if !pattern.matches(name_of(name)?) {
+                continue;
+            }
             let (name, value) = (name_of(name)?, self.excerpt.take(graph, decode(value)?)?);
             self.text.push_str(name);
             self.values.push_back((self.text.len(), value));
@@ -83,7 +98,7 @@ impl Iterator for Batches<'_> {
 
     fn next(&mut self) -> Option<Batch> {
         let (last, mut batch) = (self.last.take()?, Batch::default());
-        let filled = self.store.with_state(|state| batch.fill(state.flushed()?, &last));
+        let filled = self.store.with_state(|state| batch.fill(state.flushed()?, &self.pattern, &last));
         self.last = batch.last_name().filter(|_| filled.is_ok()).map(str::to_owned);
         batch.fault = filled.err();
         (self.last.is_some() || batch.fault.is_some()).then_some(batch)

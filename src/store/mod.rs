@@ -1,9 +1,11 @@
-//! The store: named numbers and memo entries over one shared graph on disk. `docs/design.md` has the design.
+//! The store: named numbers, sets and memo entries over one shared graph on disk. `docs/design.md` has the design.
 //!
-//! Its layers, lowest first: `files` and `engine`, `pages`, `journal` and `tables`, `graph`, `contents`, `commit`, a
+//! Its layers, lowest first: `files` and `engine`, `pages`, `journal` and `tables`, `graph`, `contents` with its `sets`, `commit`, a
 //! handle's `state`, and then the public methods and `upkeep`.
 
+mod bundle;
 mod codec;
+mod collection;
 mod commit;
 mod contents;
 mod engine;
@@ -15,20 +17,27 @@ mod journal;
 #[path = "../../migrations/mod.rs"]
 mod migrations;
 mod names;
+mod notes;
 mod options;
 mod pages;
+mod pattern;
 mod records;
+mod search;
+mod sets;
 mod state;
 mod tables;
+mod transaction;
 mod turn;
 pub(crate) mod upkeep;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
+pub use bundle::Bundle;
+pub use collection::{Collection, Member, Members};
 pub(crate) use contents::{MemoEntry, MemoKey, Remembered};
 use engine::process::Process;
 use fault::no_store;
@@ -38,10 +47,15 @@ use files::name::PREFIX;
 pub(crate) use graph::page::{StoredInt, VertexId};
 pub use iter::Entries;
 pub(crate) use names::check_name;
+pub(crate) use notes::check_note;
 pub use options::{Access, Creation, Memos, OnConflict, StoreOptions};
-pub(crate) use records::Records;
+pub use pattern::Pattern;
+pub use records::Selection;
+pub(crate) use records::{Item, Records};
+pub use search::Found;
 pub(crate) use state::Version;
 use state::{Role, State};
+pub use transaction::Transaction;
 pub(crate) use turn::Turn;
 pub use upkeep::salvage::Salvage;
 
@@ -81,12 +95,24 @@ pub struct Store {
     path: PathBuf,
     /// Its base is always set.
     options: StoreOptions,
-    /// Held for one call at a time. It is `None` only while the handle is dropped.
-    state: Mutex<Option<State>>,
-    /// Held by the thread whose [`Turn`] it is, and taken before `state`.
+    shared: Arc<Shared>,
+    /// Held by the thread whose [`Turn`] it is, and taken before the state.
     turn: Mutex<()>,
     /// A forked child has a copy of the handle, but must leave the store to this process.
     owner: Process,
+}
+
+/// What a handle shares with its transaction.
+struct Shared {
+    /// Held for one call at a time.
+    state: Mutex<State>,
+    transaction_ended: Condvar,
+}
+
+impl Shared {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// What a store holds.
@@ -101,6 +127,10 @@ pub struct StoreStats {
     pub names: u64,
     /// Stored vertices, reachable or not. Vertices whose exponents are neighbours can share one.
     pub vertices: u64,
+    /// How many sets there are.
+    pub sets: u64,
+    /// The members of all sets.
+    pub members: u64,
     /// Remembered results.
     pub memo_entries: u64,
     /// The size of all its files.
@@ -135,7 +165,8 @@ impl Store {
     }
 
     fn new(path: PathBuf, options: StoreOptions, state: State) -> Self {
-        Self { path, options, state: Mutex::new(Some(state)), turn: Mutex::default(), owner: Process::current() }
+        let shared = Arc::new(Shared { state: Mutex::new(state), transaction_ended: Condvar::new() });
+        Self { path, options, shared, turn: Mutex::default(), owner: Process::current() }
     }
 
     /// The base of the store in a folder, if there is one and it keeps a base.
@@ -165,9 +196,8 @@ impl Store {
     /// Runs `action` on the state, unless the handle has failed.
     fn with_seen_state<T>(&self, action: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
         self.owner.check()?;
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let state = state.as_mut().expect("the handle is not being dropped");
-        state.check().and_then(|()| under_lock(|| action(state)))
+        let mut state = self.shared.state();
+        state.check().and_then(|()| under_lock(|| action(&mut state)))
     }
 
     /// The same, but a writer that found no store first takes over one that has been created since.
@@ -206,9 +236,7 @@ impl Store {
 
     /// Moves a handle that is not the writer on to the store's last commit. The writer has that already.
     pub fn refresh(&self) -> Result<()> {
-        self.with_state(
-            |state| if state.writer().is_some() { Ok(()) } else { state.refresh(&self.path, &self.options) },
-        )
+        self.with_state(|state| if state.has_lock() { Ok(()) } else { state.refresh(&self.path, &self.options) })
     }
 
     /// Makes every change so far durable.
@@ -237,10 +265,13 @@ impl Store {
         let State { contents, format, .. } = self.with_state(State::snapshot)?;
         let is_own =
             |name: &str| name.starts_with(PREFIX) || migrations::is_old_name(name) && format < files::head::FORMAT;
+        let sets = contents.sets.starting_with("")?;
         Ok(StoreStats {
             base: self.base().get(),
             format,
             names: contents.names.count()?,
+            sets: sets.len() as u64,
+            members: sets.iter().map(|set| set.1.count).sum(),
             vertices: contents.graph.vertices.count(),
             memo_entries: contents.memo.count()?,
             bytes: contents.shelf().folder.as_ref().map_or(Ok(0), |folder| folder.bytes(is_own))?,
@@ -255,6 +286,7 @@ impl Store {
         self.with_seen_state(|state| {
             match &state.role {
                 Role::Reader(reason) if reason.kind() == ErrorKind::ReadOnly => return Ok(()),
+                Role::Lender => return Ok(()),
                 Role::Onlooker if self.options.access == Access::WriteOnDemand => {}
                 _ => state.become_writer(&self.path, &self.options)?,
             }
@@ -272,7 +304,7 @@ impl Store {
 impl Drop for Store {
     fn drop(&mut self) {
         if self.owner.check().is_err() {
-            return std::mem::forget(self.state.get_mut().unwrap_or_else(PoisonError::into_inner).take());
+            return std::mem::forget(Arc::clone(&self.shared));
         }
         // A panic may have struck between two changes that belong together.
         if !std::thread::panicking() {

@@ -2,8 +2,9 @@
 
 use hashbrown::HashMap;
 
+use super::contents::{name_of, names_in};
 use super::state::State;
-use super::{OnConflict, Store};
+use super::{OnConflict, Pattern, Store};
 use crate::error::quoted;
 use crate::{Error, ErrorKind, Int, Number, Remedy, Result};
 
@@ -70,8 +71,8 @@ impl Store {
         self.with_state(|state| state.contains(name))
     }
 
-    /// Gives a name a value. A name is any text on one line, but statements can only use those that are
-    /// identifiers.
+    /// Gives a name a value. A name is any text on one line, and a statement has those that are no identifiers
+    /// between backquotes.
     pub fn set_number(&self, name: &str, value: Number) -> Result<()> {
         self.update_numbers([(name, Some(value))])
     }
@@ -81,7 +82,7 @@ impl Store {
         self.update([(name, Some(value))])
     }
 
-    /// Removes a name. Returns whether it had a value.
+    /// Removes a name, with its note. Returns whether it had a value.
     pub fn remove(&self, name: &str) -> Result<bool> {
         if !self.claim()? {
             return Ok(false);
@@ -155,11 +156,23 @@ impl Store {
 
     /// All names, in order.
     pub fn names(&self) -> Result<Vec<String>> {
-        self.some_names(usize::MAX)
+        self.names_matching(&Pattern::default())
+    }
+
+    /// The names that match a pattern, in order.
+    pub fn names_matching(&self, pattern: &Pattern) -> Result<Vec<String>> {
+        self.with_state(|state| names_in(&state.flushed()?.names, pattern, usize::MAX))
+    }
+
+    /// The first name, without a look at the others.
+    pub fn first_name(&self) -> Result<Option<String>> {
+        self.with_state(|state| {
+            state.flushed()?.names.first_key()?.map(|key| name_of(key).map(str::to_owned)).transpose()
+        })
     }
 
     /// The first `most` names.
     pub(crate) fn some_names(&self, most: usize) -> Result<Vec<String>> {
-        self.with_state(|state| state.flushed()?.list(most))
+        self.with_state(|state| names_in(&state.flushed()?.names, &Pattern::default(), most))
     }
 }

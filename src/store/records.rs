@@ -1,13 +1,18 @@
-//! A store's vertices as they are on disk, for an export that need not build numbers of them.
+//! What a store holds as it is on disk, for an export that need not build numbers of them.
 
-use super::Store;
+use std::collections::BTreeSet;
+
 use super::codec::decode;
-use super::contents::name_of;
+use super::contents::{Contents, name_of};
 use super::fault::damaged;
 use super::graph::Graph;
 use super::graph::page::{StoredBlock, StoredInt, VertexId};
 use super::graph::record::is_own_circuit;
-use crate::{Number, Result};
+use super::notes::note_of;
+use super::state::State;
+use super::{Pattern, Store};
+use crate::error::quoted;
+use crate::{Error, ErrorKind, Number, Result};
 
 pub(crate) struct Records<'s> {
     graph: &'s mut Graph,
@@ -34,19 +39,79 @@ impl Records<'_> {
     }
 }
 
+/// Something that an export holds.
+pub(crate) enum Item<'a, N> {
+    /// A name with its value, and its note or an empty text.
+    Name(&'a str, N, &'a str),
+    /// A set, whose members follow.
+    Set(&'a str),
+    /// A member, with its note or an empty text.
+    Member(N, &'a str),
+}
+
+impl<'a, N> Item<'a, N> {
+    pub fn as_ref(&self) -> Item<'a, &N> {
+        match *self {
+            Self::Name(name, ref x, note) => Item::Name(name, x, note),
+            Self::Set(name) => Item::Set(name),
+            Self::Member(ref x, note) => Item::Member(x, note),
+        }
+    }
+}
+
+/// Which names and sets of a store are exported.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Selection {
+    /// Those that match a pattern.
+    Matching(Pattern),
+    /// Those with these names. It is an error of the kind [`UnknownName`](ErrorKind::UnknownName) if one is neither a
+    /// name nor a set.
+    Named(BTreeSet<String>),
+}
+
 impl Store {
-    /// Hands over every name in order. Other calls on the handle wait for it, so it is meant for a snapshot.
+    /// Hands over names in order and then sets, as they all stand at one moment. It holds up no other call.
     pub(crate) fn for_each_record(
         &self,
-        mut visit: impl FnMut(&str, StoredInt, &mut Records) -> Result<()>,
+        selection: &Selection,
+        mut visit: impl FnMut(Item<StoredInt>, &mut Records) -> Result<()>,
     ) -> Result<()> {
-        self.with_state(|state| {
-            let contents = state.flushed()?;
-            let (mut scan, records) = (contents.names.scan()?, &mut Records { graph: &mut contents.graph });
-            while let Some((name, value)) = scan.next()? {
-                visit(name_of(name)?, decode(value)?, records)?;
+        let Contents { mut graph, names, notes, sets, .. } = self.with_state(State::snapshot)?.contents;
+        let (records, mut chosen_sets) = (&mut Records { graph: &mut graph }, Vec::new());
+        let mut visit_name = |name: &str, value: &[u8]| {
+            let note = if notes.is_empty() { None } else { notes.get(name.as_bytes())? };
+            visit(Item::Name(name, decode(value)?, note_of(note.as_deref().unwrap_or_default())?), records)
+        };
+        match selection {
+            Selection::Matching(pattern) => {
+                let start = pattern.start().as_bytes();
+                let mut scan = names.scan_from(start)?;
+                while let Some((name, value)) = scan.next()?.filter(|entry| entry.0.starts_with(start)) {
+                    Some(name_of(name)?)
+                        .filter(|name| pattern.matches(name))
+                        .map_or(Ok(()), |name| visit_name(name, value))?;
+                }
+                chosen_sets
+                    .extend(sets.starting_with(pattern.start())?.into_iter().filter(|set| pattern.matches(&set.0)));
             }
-            Ok(())
-        })
+            Selection::Named(wanted) => {
+                for name in wanted {
+                    let (value, set) = (names.get(name.as_bytes())?, sets.get(name)?);
+                    if value.is_none() && set.is_none() {
+                        return Err(Error::new(ErrorKind::UnknownName, format!("{} has no value", quoted(name))));
+                    }
+                    value.map_or(Ok(()), |value| visit_name(name, &value))?;
+                    chosen_sets.extend(set.map(|set| (name.clone(), set)));
+                }
+            }
+        }
+        for (name, set) in chosen_sets {
+            let mut members = visit(Item::Set(&name), records).and_then(|()| sets.scan(&set))?;
+            while let Some((_, member)) = members.next()? {
+                visit(Item::Member(member.value, &member.note), records)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -32,6 +32,8 @@ pub(super) enum Role {
     /// It only reads. A change gets this error.
     Reader(Error),
     Writer(Box<Writer>),
+    /// A transaction has its writer. It keeps the contents from before, to read and to go back to.
+    Lender,
 }
 
 impl Role {
@@ -62,6 +64,8 @@ pub(super) struct State {
     failure: Option<Error>,
     pub vertices_written: u64,
     pub made: Option<Made>,
+    /// The transactions that it is in, one within the other. Only the end of the outermost commits.
+    transactions: u32,
 }
 
 impl State {
@@ -77,6 +81,7 @@ impl State {
             failure: None,
             vertices_written: 0,
             made: None,
+            transactions: 0,
         }
     }
 
@@ -93,6 +98,15 @@ impl State {
 
     pub fn writer(&self) -> Option<&Writer> {
         if let Role::Writer(writer) = &self.role { Some(writer) } else { None }
+    }
+
+    pub fn is_in_transaction(&self) -> bool {
+        self.transactions > 0
+    }
+
+    /// Whether it is the writer, or will be again at the end of a transaction.
+    pub fn has_lock(&self) -> bool {
+        matches!(self.role, Role::Writer(_) | Role::Lender)
     }
 
     pub fn check(&self) -> Result<()> {
@@ -170,12 +184,48 @@ impl State {
         Ok(Self::new(self.flushed()?.clone(), Role::read_only(), self.format))
     }
 
-    /// Runs something that writes. Its failure is final for this handle.
+    /// Commits, and hands the writer to the state of a new transaction.
+    pub fn lend(&mut self) -> Result<Self> {
+        self.commit()?;
+        let snapshot = self.flushed()?.clone();
+        let mut borrower = Self::new(
+            mem::replace(&mut self.contents, snapshot),
+            mem::replace(&mut self.role, Role::Lender),
+            self.format,
+        );
+        borrower.transactions = self.transactions + 1;
+        Ok(borrower)
+    }
+
+    /// Ends a transaction, and commits its changes if they are to be kept. That leaves the borrower unusable.
+    pub fn take_back(&mut self, borrower: &mut Self, is_kept: bool) -> Result<()> {
+        let ended = Error::invalid("the transaction has ended");
+        if borrower.writer().is_none() {
+            borrower.failure = Some(Error::invalid("a transaction has ended before one that was begun within it"));
+        } else if is_kept && borrower.failure.is_none() {
+            let _ = borrower.spill();
+        }
+        self.failure = self.failure.take().or(borrower.failure.replace(ended));
+        self.role = mem::replace(&mut borrower.role, Role::read_only());
+        mem::swap(&mut self.contents, &mut borrower.contents);
+        self.version.0 += 1;
+        if !is_kept || self.failure.is_some() {
+            self.contents.roll_back(borrower.contents.clone());
+            return self.check().map(|()| self.sweep());
+        }
+        self.is_uncommitted |= borrower.is_uncommitted;
+        self.made = self.made.filter(|_| !self.is_uncommitted);
+        self.vertices_written += borrower.vertices_written;
+        self.commit()
+    }
+
+    /// Runs something that writes. A fault of the store is final for this handle. Any other error, such as a refusal,
+    /// must leave the contents sound.
     fn writing<T>(&mut self, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         // Set first, so that a panic halfway counts as a failure too.
         self.failure = Some(damaged("a write stopped halfway"));
         let result = write(self);
-        self.failure = result.as_ref().err().cloned();
+        self.failure = result.as_ref().err().filter(|error| error.kind().is_store_fault()).cloned();
         result
     }
 
@@ -192,7 +242,13 @@ impl State {
 
     /// Sets names, and removes those given `None`. The handle is the writer.
     pub fn stage(&mut self, changes: impl IntoIterator<Item = (Box<str>, Option<Number>)>) -> Result<()> {
-        self.staged_names.extend(changes);
+        for (name, value) in changes {
+            // This cannot wait, since the name may get a new value before the stage is spilled.
+            if value.is_none() && !self.contents.notes.is_empty() {
+                self.change(|contents| contents.notes.insert(name.as_bytes(), &[]))?;
+            }
+            self.staged_names.insert(name, value);
+        }
         (self.version.0, self.made) = (self.version.0 + 1, None);
         if self.is_stage_full() { self.spill() } else { Ok(()) }
     }
@@ -246,7 +302,7 @@ impl State {
         })
     }
 
-    /// Runs a change to the writer's contents, whose failure is final.
+    /// Runs a change to the writer's contents.
     pub fn change<T>(&mut self, change: impl FnOnce(&mut Contents) -> Result<T>) -> Result<T> {
         let before = self.contents.graph.vertices.count();
         (self.is_uncommitted, self.made) = (true, None);
@@ -264,7 +320,7 @@ impl State {
 
     pub fn commit(&mut self) -> Result<()> {
         self.spill()?;
-        if !mem::take(&mut self.is_uncommitted) {
+        if self.is_in_transaction() || !mem::take(&mut self.is_uncommitted) {
             return Ok(());
         }
         self.writing(|state| {
@@ -274,13 +330,15 @@ impl State {
 
     /// Removes the files that a failed copy or a change that was undone has left.
     fn sweep(&self) {
-        self.writer().into_iter().for_each(|writer| writer.sweep(&self.contents));
+        // An outer transaction may still go back to files that neither the head nor these contents have.
+        self.writer().filter(|_| !self.is_in_transaction()).into_iter().for_each(|writer| writer.sweep(&self.contents));
     }
 
     /// Commits, and then runs a change that is undone if it fails. A full disk is still final.
     pub fn commit_all_or_nothing(&mut self, change: impl FnOnce(&mut Contents) -> Result<()>) -> Result<()> {
         self.commit()?;
-        let (before, made, vertices_written) = (self.contents.clone(), self.made, self.vertices_written);
+        let (before, made, vertices_written) = (self.flushed()?.clone(), self.made, self.vertices_written);
+        let was_uncommitted = self.is_uncommitted;
         let Err(error) = self.change(change) else {
             self.version.0 += 1;
             return self.commit();
@@ -288,7 +346,7 @@ impl State {
         if error.kind() != ErrorKind::Storage {
             self.contents.roll_back(before);
             (self.failure, self.is_uncommitted, self.made, self.vertices_written) =
-                (None, false, made, vertices_written);
+                (None, was_uncommitted, made, vertices_written);
             self.sweep();
         }
         Err(error)
@@ -296,6 +354,9 @@ impl State {
 
     /// Commits, copies what is reachable into new files, and switches to those with one write of the head.
     pub fn compact(&mut self, base: Base, memos: Memos, interrupt: &Interrupt) -> Result<()> {
+        if self.is_in_transaction() {
+            return Err(Error::invalid("`gc` cannot run within a transaction"));
+        }
         self.commit()?;
         let copy = self.contents.compacted(base, memos, interrupt);
         self.contents = copy.inspect_err(|_| self.sweep())?;

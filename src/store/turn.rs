@@ -1,11 +1,15 @@
 //! How the threads of one handle take turns at changing it.
 
 use std::sync::{MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::names::change;
 use super::state::{Role, State, Version};
 use super::{Memos, Store};
-use crate::{Interrupt, Number, Result};
+use crate::{Error, ErrorKind, Interrupt, Number, Remedy, Result};
+
+/// How often the wait for a transaction looks at the interrupt.
+const TICK: Duration = Duration::from_millis(50);
 
 /// The right to change a store. No other thread changes it while this lives, but any may read.
 pub(crate) struct Turn<'s> {
@@ -26,6 +30,7 @@ impl Store {
     pub(crate) fn take_turn(&self) -> Result<Turn<'_>> {
         self.owner.check()?;
         let turn = Turn { store: self, _guard: self.turn.lock().unwrap_or_else(PoisonError::into_inner) };
+        self.await_transaction()?;
         turn.with_state(|state| {
             state.become_writer(&self.path, &self.options)?;
             // The bases differ only while that of the store is still open.
@@ -33,6 +38,26 @@ impl Store {
             if has_base { Ok(()) } else { state.compact(self.base(), Memos::Keep, &Interrupt::default()) }
         })?;
         Ok(turn)
+    }
+
+    /// Waits until no transaction has the handle's writer. The caller has the turn, so no other can begin.
+    fn await_transaction(&self) -> Result<()> {
+        let (mut state, mut start) = (self.shared.state(), None);
+        while matches!(state.role, Role::Lender) {
+            let left = self.options.wait.saturating_sub(start.get_or_insert_with(Instant::now).elapsed());
+            self.options.interrupt.check()?;
+            if left.is_zero() {
+                let message = "the store is in use by a transaction: make the change through that, or after it";
+                return Err(Error::new(ErrorKind::InUse, message).with_remedy(Some(Remedy::Wait)));
+            }
+            state = self
+                .shared
+                .transaction_ended
+                .wait_timeout(state, left.min(TICK))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
+        }
+        Ok(())
     }
 
     /// Differs from every earlier version once a name may have changed.

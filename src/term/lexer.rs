@@ -1,5 +1,7 @@
 //! Tokens, in every spelling that people paste: ASCII, Python, Unicode and LaTeX.
 
+use std::borrow::Cow;
+
 use dashu_int::IBig;
 
 use super::function::advice_on;
@@ -68,7 +70,21 @@ fn name_length(text: &str) -> usize {
     ascii + rest.find(|c: char| !starts_name(c) && !c.is_ascii_digit()).unwrap_or(rest.len())
 }
 
-/// Whether a statement can refer to a value by this name.
+/// A name as a statement has it: between backquotes unless it is an identifier.
+pub(crate) fn spelled(name: &str) -> Cow<'_, str> {
+    if is_name(name) { name.into() } else { format!("`{}`", name.replace('`', "``")).into() }
+}
+
+/// The name that a [`Token::Name`] stands for.
+pub(super) fn unescape(spelling: &str) -> Cow<'_, str> {
+    match spelling.strip_prefix('`').and_then(|rest| rest.strip_suffix('`')) {
+        Some(quoted) => quoted.replace("``", "`").into(),
+        None if spelling.contains('\\') => spelling.replace('\\', "").into(),
+        None => spelling.into(),
+    }
+}
+
+/// Whether a name is an identifier, and so needs no backquotes.
 pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(starts_name) && name_length(text) == text.len() && keyword(text).is_none()
 }
@@ -272,10 +288,28 @@ impl<'a> Lexer<'a> {
             b'&' if self.take(b'&') => Token::And,
             b'|' if self.take(b'|') => Token::Or,
             b',' => Token::Comma,
+            b'`' => self.quoted_name()?,
             b'#' | b';' => return self.end_of_statement().map(Some),
             b'\\' => return self.latex_command(),
             _ => return self.character(),
         }))
+    }
+
+    /// A name between backquotes, in which two of those stand for one. The token keeps them all.
+    fn quoted_name(&mut self) -> Result<Token<'a>> {
+        loop {
+            let unclosed = || Error::syntax(self.start, "this name has no closing backquote");
+            self.at += self.rest().find('`').ok_or_else(unclosed)? + 1;
+            if !self.take(b'`') {
+                break;
+            }
+        }
+        let is_empty = self.spelling() == "``";
+        if is_empty {
+            Err(Error::syntax(self.start, "a name cannot be empty"))
+        } else {
+            Ok(Token::Name(self.spelling()))
+        }
     }
 
     fn end_of_statement(&mut self) -> Result<Token<'a>> {

@@ -20,7 +20,7 @@ use dashu_int::IBig;
 pub(crate) use canonical::{Dialect, Printer};
 pub(crate) use doubt::Doubt;
 pub(crate) use general::GeneralPrinter;
-pub(crate) use lexer::{is_blank, is_name, superscript, unexpected_character};
+pub(crate) use lexer::{is_blank, is_name, spelled, superscript, unexpected_character};
 pub use notation::Notation;
 pub(crate) use parser::Parser;
 pub(crate) use suggest::closest;

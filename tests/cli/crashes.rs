@@ -66,14 +66,42 @@ fn a_killed_eval_keeps_all_that_it_acknowledged() {
     });
 }
 
+/// Different terms, of which the later ones are not all circuits.
+fn terms(count: usize) -> String {
+    String::from_iter((0..count).map(|n| format!("{}^2^(2^100 + {n})\n", if n > 200 && n % 9 == 0 { 3 } else { 2 })))
+}
+
+#[test]
+fn a_killed_add_keeps_all_that_it_acknowledged() {
+    let (scratch, all) = (Scratch::new(), terms(1500));
+    // The answers to each file are printed before the next is read.
+    let mut arguments = vec!["add".to_owned(), "s".to_owned()];
+    for (index, part) in Vec::from_iter(all.lines()).chunks(100).enumerate() {
+        scratch.write(&format!("part-{index}"), part.join("\n"));
+        arguments.extend(["-f".to_owned(), format!("part-{index}")]);
+    }
+    kill_at_random(&scratch, &Vec::from_iter(arguments.iter().map(String::as_str)), |printed| {
+        let count = scratch.stat("store", "members") as usize;
+        assert!(count >= printed.lines().count());
+        let again = scratch.feed(&["--db", "store", "add", "s"], terms(count + 1)).out;
+        assert!(again == "seen\n".repeat(count) + "new\n");
+        scratch.ok(&["--db", "store", "verify"]);
+    });
+}
+
+/// With sets and notes, an import is a transaction.
 #[test]
 fn a_killed_import_is_all_or_nothing() {
     let scratch = Scratch::new();
     scratch.feed(&["--db", "source", "eval"], batch(4000));
+    scratch.feed(&["--db", "source", "add", "s", "--note", "a member"], terms(2000));
+    scratch.ok(&["--db", "source", "note", "x0", "a name"]);
     scratch.ok(&["--db", "source", "export", "--format", "pack", "-o", "pack"]);
     scratch.feed(&["--db", "before", "eval"], batch(10));
     kill_at_random(&scratch, &["import", "--force", "pack"], |_| {
-        assert!([10, 4000].contains(&whole_prefix(&scratch, "store")))
+        let note = scratch.ok(&["--db", "store", "note", "x0"]);
+        let state = (whole_prefix(&scratch, "store"), scratch.stat("store", "members"), &*note);
+        assert!([(10, 0, ""), (4000, 2000, "a name\n")].contains(&state), "{state:?}");
     });
 }
 
@@ -86,8 +114,10 @@ fn a_killed_gc_or_open_loses_nothing() {
     assert_eq!(ask(&mut writer, &lines), "0\n");
     writer.kill().unwrap();
     writer.wait().unwrap();
+    scratch.feed(&["--db", "before", "add", "s"], terms(300));
     for command in [&["gc"][..], &["eval", "junk = 1"]] {
-        kill_at_random(&scratch, command, |_| assert_eq!(whole_prefix(&scratch, "store"), 3000));
+        let state = || (whole_prefix(&scratch, "store"), scratch.stat("store", "members"));
+        kill_at_random(&scratch, command, |_| assert_eq!(state(), (3000, 300)));
     }
 }
 

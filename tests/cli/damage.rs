@@ -21,6 +21,9 @@ fn fill(scratch: &Scratch) {
                 .status,
             0
         );
+        let members = String::from_iter((0..200).map(|n| format!("n{n} + s{}\nn{n}\n", n / 4)));
+        scratch.feed(&["--db", "whole", SMALL_CACHE, "add", "set", "--note", &format!("round {round}")], members);
+        scratch.ok(&["--db", "whole", SMALL_CACHE, "note", "tall", &format!("round {round}")]);
         scratch.ok(&["--db", "whole", SMALL_CACHE, "eval", &format!("round = 3^^9 + {round}")]);
     }
 }
@@ -38,6 +41,17 @@ fn check_salvage(scratch: &Scratch) {
     }
     let is_whole = (salvage.numbers.len() + salvage.lost.len()) as u64 >= whole.stats().unwrap().names;
     assert!(is_whole || salvage.warnings.iter().any(|warning| warning.contains("names may be missing")));
+    let is_warned_of = |what: &str| salvage.warnings.iter().any(|warning| warning.contains(what));
+    let has_note = salvage.notes == [("tall".into(), "round 2".into())];
+    assert!(has_note || is_warned_of("notes") || salvage.numbers.iter().all(|entry| entry.0 != "tall"));
+    let (members, set) = (salvage.sets.iter().flat_map(|set| &set.1), whole.collection("set").unwrap());
+    assert!(members.clone().count() as u64 >= set.len().unwrap() || is_warned_of("set"));
+    assert!(
+        members
+            .take(set.len().unwrap() as usize)
+            .step_by(50)
+            .all(|member| set.note(&member.value).unwrap() == member.note)
+    );
 }
 
 #[test]
@@ -50,6 +64,7 @@ fn a_flipped_byte_or_a_cut_file_is_never_a_wrong_answer() {
         &["eval", "tall", "s599", &costly][..],
         &["export", "--format", "term"],
         &["eval", "new = 2^tall", "new"],
+        &["add", "set", "n7", "n7 + s1", "s1"],
         &["verify"],
     ];
     let expected = commands.map(|command| scratch.ok(&[&["--db", "reference"], command].concat()));

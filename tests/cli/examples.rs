@@ -30,6 +30,19 @@ fn distinct_values_gives_the_counts_of_a002845_and_a003018() {
 }
 
 #[test]
+fn distinct_values_in_a_store_goes_on_after_a_kill() {
+    let scratch = Scratch::new();
+    let stored = |q: &str, n: &str| example("distinct_values", &[q, n, "--db", scratch.path(q).to_str().unwrap()]);
+    for (q, n, lines) in [("2", "16", 14), ("3", "13", 11)] {
+        let mut killed = stored(q, n).stdout(Stdio::piped()).spawn().unwrap();
+        BufReader::new(killed.stdout.as_mut().unwrap()).lines().nth(lines).unwrap().unwrap();
+        killed.kill().unwrap();
+        killed.wait().unwrap();
+        assert_eq!(finish(stored(q, n), "").out, finish(example("distinct_values", &[q, n]), "").out);
+    }
+}
+
+#[test]
 fn the_checkpointed_computation_resumes_after_a_kill() {
     let scratch = Scratch::new();
     let computation = |store: &str, steps: &str| example("checkpoint", &[scratch.path(store).to_str().unwrap(), steps]);

@@ -70,9 +70,13 @@ fn one_failed_call_gives_a_true_message_and_the_next_run_finds_the_store_whole()
     scratch.replace_store("store", "before");
     let whole = dump(&scratch);
     scratch.write("batch", batch(900, 7).replace('v', "w") + "new = 2^^900\nnew > 0");
-    for arguments in
-        [&["eval", "v1599 > v1"][..], &["eval", "new = 2^^900", "new > 0"], &["eval", "-f", "batch"], &["gc"]]
-    {
+    for arguments in [
+        &["eval", "v1599 > v1"][..],
+        &["eval", "new = 2^^900", "new > 0"],
+        &["eval", "-f", "batch"],
+        &["gc"],
+        &["add", "s", "v1", "3^^9", "v1"],
+    ] {
         scratch.replace_store("store", "before");
         let (expected, calls) = injector.run(arguments, Fault::None);
         // Reads of pages are most of the calls, so each kind of call gets the same share.

@@ -18,6 +18,7 @@ mod limits;
 mod number;
 mod residues;
 mod session;
+mod sets;
 mod sharing;
 mod spellings;
 mod store;

@@ -1,11 +1,11 @@
 //! The commands with their arguments, and their help.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use towerdb::{Format, Notation};
 
+use crate::arguments::unmasked;
 use crate::settings::Settings;
 
 /// Exact arithmetic on integers far too large to write out
@@ -80,20 +80,55 @@ Examples:
   towerdb word -f words.txt")]
     Word(WordArgs),
     /// List the stored names, each with its magnitude
-    #[command(after_help = "Example:\n  towerdb list | cut -f1")]
-    List,
-    /// Describe a stored number
+    #[command(
+        after_help = "Examples:\n  towerdb list | cut -f1\n  towerdb list --match 'run7/*' --json\n  towerdb list --sets"
+    )]
+    List(ListArgs),
+    /// Describe a stored number, or a set
     #[command(after_help = "Example:\n  towerdb show x")]
     Show {
-        /// A stored name
+        /// A stored name, or else a set
         name: String,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
     },
-    /// Remove names; `gc` then gives back their space
-    #[command(after_help = "Example:\n  towerdb rm x y")]
-    Rm {
-        /// Stored names. If one is missing, none is removed
-        #[arg(required = true, value_name = "NAME")]
-        names: Vec<String>,
+    /// Remove names or sets, all or none; `gc` then gives back their space
+    #[command(
+        after_help = "Examples:\n  towerdb rm x y\n  towerdb rm --match 'run7/*'\n  towerdb list | cut -f1 | towerdb rm -f -"
+    )]
+    Rm(RmArgs),
+    /// Add the values of terms to a set, and print `new` or `seen` for each
+    #[command(
+        after_help = "Examples:\n  towerdb add scores '4^^3' '2^2^9' --note 'first search'\n  towerdb add scores -f terms.txt"
+    )]
+    Add {
+        #[command(flatten)]
+        terms: SetArgs,
+        /// A note for each of these members that has none
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        note: Option<String>,
+    },
+    /// Say of each term whether its value is in a set
+    #[command(after_help = "Example:\n  towerdb has scores '2^512'")]
+    Has(SetArgs),
+    /// Remove the values of terms from a set, and print `removed` or `absent` for each
+    #[command(after_help = "Example:\n  towerdb discard scores '2^512'")]
+    Discard(SetArgs),
+    /// Print the members of a set, in the order of adding
+    #[command(after_help = "Examples:\n  towerdb members scores --format approx\n  towerdb members scores --count")]
+    Members(MembersArgs),
+    /// Print or change the note of a name, or of a member of a set
+    #[command(
+        after_help = "Examples:\n  towerdb note x 'the score of machine 17'\n  towerdb note scores --member '2^512'"
+    )]
+    Note(NoteArgs),
+    /// Print each name and each set that holds a value
+    #[command(after_help = "Example:\n  towerdb find '(3^^9 + 1)/4'")]
+    Find {
+        /// A term, which may use stored names
+        #[arg(value_parser = unmasked)]
+        term: String,
     },
     /// Count what the store holds
     #[command(after_help = "Example:\n  towerdb stats --json")]
@@ -105,14 +140,14 @@ Examples:
     /// Read the whole store and check it
     #[command(after_help = "Example:\n  towerdb verify || towerdb export --salvage -o rest.pack")]
     Verify,
-    /// Give back the space of whatever no name reaches
+    /// Give back the space of whatever no name or set reaches
     #[command(after_help = "Example:\n  towerdb gc --drop-memo")]
     Gc {
         /// Drop the remembered results too
         #[arg(long)]
         drop_memo: bool,
     },
-    /// Add the names and remembered results of other stores: all or nothing
+    /// Add the names, notes, sets and remembered results of other stores: all or nothing
     #[command(after_help = "Example:\n  towerdb --db all merge shard-*.db")]
     Merge {
         /// The other stores
@@ -147,16 +182,22 @@ impl Item {
 }
 
 #[derive(Args, Default)]
-pub struct EvalArgs {
-    /// Statements. With none and no file, standard input is read
+pub struct Input {
+    /// Lines to run. With none and no file, standard input is read
     #[arg(value_name = "STATEMENT", value_parser = unmasked)]
-    lines: Vec<String>,
-    /// A file of statements, one a line, or - for standard input
+    pub lines: Vec<String>,
+    /// A file of lines, or - for standard input
     #[arg(short, long = "file", value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Both of the above, in the order given.
     #[arg(skip)]
     pub items: Vec<Item>,
+}
+
+#[derive(Args, Default)]
+pub struct EvalArgs {
+    #[command(flatten)]
+    pub input: Input,
     /// How to print numbers [default: short on a terminal, else auto]
     #[arg(long, value_enum)]
     pub format: Option<NotationArg>,
@@ -172,20 +213,91 @@ pub struct EvalArgs {
 pub struct WordArgs {
     /// Words. With none and no file, standard input is read
     #[arg(value_name = "WORD", value_parser = |word: &str| unmasked(if word.trim().is_empty() { "1" } else { word }))]
-    lines: Vec<String>,
+    pub lines: Vec<String>,
     /// A file of words, one a line, or - for standard input
     #[arg(short, long = "file", value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Both of the above, in the order given.
     #[arg(skip)]
     pub items: Vec<Item>,
 }
 
 #[derive(Args)]
-pub struct ExportArgs {
-    /// Stored names [default: all]
+#[command(mut_arg("lines", |lines| lines.value_name("TERM").help("Terms. With none and no file, standard input is read")))]
+pub struct SetArgs {
+    /// The set's name
+    pub set: String,
+    #[command(flatten)]
+    pub input: Input,
+    /// Print a JSON object for each answer
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct MembersArgs {
+    /// The set's name
+    pub set: String,
+    /// Print only how many there are
+    #[arg(long)]
+    pub count: bool,
+    /// How to print numbers [default: short on a terminal, else auto]
+    #[arg(long, value_enum)]
+    pub format: Option<NotationArg>,
+    /// Print a JSON object for each, with its note
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct NoteArgs {
+    /// A stored name, or with --member a set
+    pub name: String,
+    /// The new note. An empty one removes it, and with none it is printed
+    pub text: Option<String>,
+    /// The member of the set whose note is meant
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    pub member: Option<String>,
+}
+
+#[derive(Args)]
+pub struct ListArgs {
+    /// Only those that fit this, where * is any text and ? any character
+    #[arg(long = "match", value_name = "PATTERN")]
+    pub pattern: Option<String>,
+    /// List the sets, each with its number of members
+    #[arg(long)]
+    pub sets: bool,
+    /// Print a JSON object for each
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("chosen").args(["names", "files", "pattern"]).required(true).multiple(true))]
+pub struct RmArgs {
+    /// Stored names, or else sets. If one is missing, none is removed
     #[arg(value_name = "NAME")]
     pub names: Vec<String>,
+    /// A file of names, one a line, or - for standard input
+    #[arg(short, long = "file", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Also the names that fit this, where * is any text and ? any character
+    #[arg(long = "match", value_name = "PATTERN")]
+    pub pattern: Option<String>,
+    /// Remove sets, and leave names alone
+    #[arg(long)]
+    pub sets: bool,
+}
+
+#[derive(Args)]
+pub struct ExportArgs {
+    /// Stored names and sets [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// Only the names and sets that fit this, where * is any text and ? any character
+    #[arg(long = "match", value_name = "PATTERN", conflicts_with = "names")]
+    pub pattern: Option<String>,
     /// The kind of file [default: by the ending .svg, .dot, .pack or .tex, else json]
     #[arg(long, value_enum)]
     format: Option<FormatArg>,
@@ -288,79 +400,4 @@ choices! { FormatArg for Format: Json, Pack, Term, Dot, Svg, Latex }
 
 fn name_and_term(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, term)| (name.trim().into(), term.into())).ok_or("write it as NAME=TERM")
-}
-
-/// Hides a statement's leading minus from clap. No real argument can hold this character.
-const MASK: &str = "\0";
-
-fn unmasked(text: &str) -> Result<String, std::convert::Infallible> {
-    Ok(text.strip_prefix(MASK).unwrap_or(text).into())
-}
-
-/// Whether an argument starts with a minus and yet is no option.
-fn is_negative_term(argument: &str) -> bool {
-    let Some(rest) = argument.strip_prefix('-').filter(|rest| !matches!(*rest, "" | "-" | "f" | "h" | "V")) else {
-        return false;
-    };
-    match (rest.strip_prefix('-'), rest.strip_prefix('f')) {
-        (Some(long), _) => !long.starts_with(|c: char| c.is_ascii_alphabetic()),
-        (_, Some(file)) => file != "-" && !Path::new(file.trim_start_matches('=')).exists(),
-        _ => true,
-    }
-}
-
-fn in_given_order(matches: &ArgMatches, lines: &[String], files: &[PathBuf]) -> Vec<Item> {
-    let places = |id: &str| matches.indices_of(id).into_iter().flatten();
-    let lines = places("lines").zip(lines.iter().cloned().map(Item::Line));
-    let mut items: Vec<_> = lines.chain(places("files").zip(files.iter().cloned().map(Item::File))).collect();
-    items.sort_by_key(|item| item.0);
-    items.into_iter().map(|item| item.1).collect()
-}
-
-/// Where a statement stands in place of a command, says what to type.
-fn with_advice(error: clap::Error) -> clap::Error {
-    let typed = error.get(clap::error::ContextKind::InvalidSubcommand).map(ToString::to_string);
-    let advice = match typed {
-        Some(file) if Path::new(&file).is_file() => format!("to run that file, type: towerdb eval -f '{file}'"),
-        Some(term) if !term.chars().all(char::is_alphabetic) => {
-            format!("to evaluate that, type: towerdb eval '{term}'")
-        }
-        _ => return error,
-    };
-    Cli::command().error(error.kind(), format!("a command comes first: {advice}"))
-}
-
-impl Cli {
-    /// Parses the process's arguments, or exits with the help or a usage error.
-    pub fn from_arguments() -> Self {
-        let mut arguments: Vec<OsString> = std::env::args_os().collect();
-        let takes_terms = arguments.iter().skip(1).position(|argument| argument == "eval" || argument == "build");
-        for index in takes_terms.map_or(0..0, |command| command + 2..arguments.len()) {
-            let follows_option = arguments[index - 1].to_str().is_some_and(|option| {
-                matches!(option, "-f" | "--file" | "--db" | "--base" | "--threads" | "--format" | "--wait")
-                    || (option.starts_with("--max-") && !option.contains('='))
-            });
-            if let Some(term) =
-                arguments[index].to_str().filter(|argument| !follows_option && is_negative_term(argument))
-            {
-                arguments[index] = format!("{MASK}{term}").into();
-            }
-        }
-        let matches = Self::command().try_get_matches_from(arguments).unwrap_or_else(|error| with_advice(error).exit());
-        let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        // clap sees no conflict between global options on different sides of the command.
-        if cli.settings.has_two_homes() {
-            Self::command()
-                .error(clap::error::ErrorKind::ArgumentConflict, "--db and --memory cannot be used together")
-                .exit();
-        }
-        if let (
-            Some(Command::Eval(EvalArgs { lines, files, items, .. }) | Command::Word(WordArgs { lines, files, items })),
-            Some((_, matches)),
-        ) = (&mut cli.command, matches.subcommand())
-        {
-            *items = in_given_order(matches, lines, files);
-        }
-        cli
-    }
 }

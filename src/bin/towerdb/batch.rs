@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use towerdb::{Access, Context, Creation, ErrorKind, Notation, Outcome, Session, Store, baumslag};
+use towerdb::{Access, Context, Creation, ErrorKind, Notation, Outcome, Session, Store, StoreOptions, baumslag};
 
 use crate::args::{EvalArgs, Item, WordArgs};
 use crate::failure::{Done, Failure, say};
@@ -12,9 +12,9 @@ use crate::printer::{Printer, usual_notation};
 use crate::settings::{Settings, note_repair};
 use crate::{progress, signals};
 
-type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
+pub type Deliver<'a> = &'a mut dyn FnMut(&[Outcome]) -> io::Result<()>;
 
-fn configured<'s>(settings: &Settings, session: Session<'s>) -> Session<'s> {
+pub fn configured<'s>(settings: &Settings, session: Session<'s>) -> Session<'s> {
     session.with_auto_base(settings.base.is_none()).with_circuits(false).with_memo_bytes(settings.memo_bytes())
 }
 
@@ -22,24 +22,34 @@ pub fn in_memory(settings: &Settings, context: Context) -> Session<'static> {
     configured(settings, Session::new(context))
 }
 
-/// Runs `work` in a session on the store. It is the writer only from its first assignment on. A store in another
-/// base still allows statements that need no names.
+fn on_demand(settings: &Settings, context: &Context) -> StoreOptions {
+    settings.store_options(Access::WriteOnDemand, Creation::AtFirstWrite).with_interrupt(context.interrupt().clone())
+}
+
+fn closing<T>(store: Store, work: impl FnOnce(&Store) -> Done<T>) -> Done<T> {
+    let done = work(&store);
+    note_repair(&store);
+    store.close().map_err(Failure::from).and(done)
+}
+
+/// Runs `work` on the store, of which this process is the writer only from its first change on.
+pub fn with_store<T>(settings: &Settings, context: &Context, work: impl FnOnce(&Store) -> Done<T>) -> Done<T> {
+    closing(settings.open(&on_demand(settings, context))?, work)
+}
+
+/// The same in a session, or in memory. A store in another base still allows statements that need no names.
 pub fn with_session<T>(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done<T>) -> Done<T> {
-    let options = settings
-        .store_options(Access::WriteOnDemand, Creation::AtFirstWrite)
-        .with_interrupt(context.interrupt().clone());
-    let opened = (!settings.memory).then(|| Store::open_with(settings.path(), &options));
-    let session = match &opened {
-        None => Session::new(context),
-        Some(Ok(store)) => Session::with_store(context, store),
-        Some(Err(error)) if error.kind() == ErrorKind::MixedBases => {
-            Session::without_names(context.with_base(settings.base_or_stored()?.unwrap_or_default()), error.clone())
+    if settings.memory {
+        return work(&mut in_memory(settings, context));
+    }
+    match Store::open_with(settings.path(), &on_demand(settings, &context)) {
+        Ok(store) => closing(store, |store| work(&mut configured(settings, Session::with_store(context, store)))),
+        Err(error) if error.kind() == ErrorKind::MixedBases => {
+            let context = context.with_base(settings.base_or_stored()?.unwrap_or_default());
+            work(&mut configured(settings, Session::without_names(context, error)))
         }
-        Some(Err(error)) => return Err(error.clone().into()),
-    };
-    let done = work(&mut configured(settings, session));
-    let closed = opened.and_then(Result::ok).inspect(note_repair).map_or(Ok(()), Store::close);
-    closed.map_err(Failure::from).and(done)
+        Err(error) => Err(error.into()),
+    }
 }
 
 pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
@@ -48,7 +58,7 @@ pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
         let notation = args.format.map_or(if args.json { Notation::Auto } else { usual_notation() }, Notation::from);
         let mut printer = Printer { notation, json: args.json, ..Printer::new(session.context()) };
         let mut last_assigned = None;
-        let done = stream(&args.items, &mut printer, "statements", |input, deliver| {
+        let done = stream(&args.input.items, &mut printer, "statements", |input, deliver| {
             session.run(input, |outcomes| {
                 let assigned = outcomes.iter().rfind(|outcome| outcome.is_assignment);
                 last_assigned = assigned.map(|outcome| outcome.answer.clone()).or(last_assigned.take());
@@ -60,7 +70,7 @@ pub fn eval(settings: &Settings, args: &EvalArgs) -> Done {
         }
         printer.sum_up_warnings();
         let is_file = |line: &&str| printer.errors > 0 && Path::new(line).is_file();
-        if let Some(file) = args.items.iter().filter_map(Item::line).find(is_file) {
+        if let Some(file) = args.input.items.iter().filter_map(Item::line).find(is_file) {
             say(format_args!("note: to run the file, type: towerdb eval -f '{file}'"));
         }
         let stats = session.stats();
@@ -86,12 +96,12 @@ pub fn word(settings: &Settings, args: &WordArgs) -> Done {
     verdict(&printer)
 }
 
-fn verdict(printer: &Printer) -> Done {
+pub fn verdict(printer: &Printer) -> Done {
     if printer.errors == 0 { Ok(()) } else { Err(Failure::input("")) }
 }
 
 /// Runs the items in order, or standard input if there are none.
-fn stream(
+pub fn stream(
     items: &[Item],
     printer: &mut Printer,
     unit: &str,

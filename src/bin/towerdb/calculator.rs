@@ -8,7 +8,7 @@ use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
-use towerdb::{Base, Context, ErrorKind, Notation, Number, Session};
+use towerdb::{Base, Context, Creation, ErrorKind, Notation, Number, Session};
 
 use crate::args::NotationArg;
 use crate::batch::{in_memory, with_session};
@@ -118,7 +118,10 @@ impl Calculator {
             }
             ["base", base] if are_arguments(&[base]) => self.change_base(base.parse()?)?,
             ["show", name] if are_arguments(&[name]) => self.with_session(|session| {
-                describe(session.context(), name, &session.get(name)?.ok_or_else(|| missing(name, "list"))?)
+                let x = session.get(name)?.ok_or_else(|| missing(name, "list"))?;
+                let note =
+                    if self.settings.memory { None } else { self.settings.read(Creation::AtFirstWrite)?.note(name)? };
+                describe(session.context(), (name, &x, note), false)
             })?,
             ["rm", ref names @ ..] if are_arguments(names) => self.with_session(|session| remove(session, names))?,
             _ => {

@@ -5,12 +5,12 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Access, Context, Creation, Format, Import, Limit, Numbers, Store};
+use towerdb::{Access, Bundle, Context, Creation, Format, Import, LeftOut, Limit, Numbers, Selection, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
 use crate::input::{self, Source};
-use crate::names::{on_conflict, require, value};
+use crate::names::{missing, on_conflict, pattern, shown};
 use crate::progress::spin;
 use crate::settings::Settings;
 use crate::signals;
@@ -39,7 +39,7 @@ fn warn_of_unused<'a>(names: impl IntoIterator<Item = &'a String>) {
 }
 
 pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force: bool) -> Done {
-    let (mut base, mut values) = (settings.base_or_stored()?, Vec::new());
+    let (mut base, mut bundle) = (settings.base_or_stored()?, Bundle::default());
     let mut unused: Vec<&String> = args.set.iter().map(|(name, _)| name).collect();
     for path in files {
         let context = settings.context();
@@ -49,19 +49,20 @@ pub fn import(settings: &Settings, files: &[PathBuf], args: &VariableArgs, force
         let context = context.with_base(*base.get_or_insert(import.base().unwrap_or_default()));
         let variables = variables(&context, args)?;
         unused.retain(|name| !import.has_variable(name));
-        values.extend(
-            spin("normalizing", || import.numbers(&context, &variables))
+        bundle.extend(
+            spin("normalizing", || import.bundle(&context, &variables))
                 .map_err(|error| Failure::in_source(&name, error))?,
         );
     }
     warn_of_unused(unused);
     // The system takes millions of nodes back faster than they can be freed one by one.
-    std::mem::forget(values.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
+    std::mem::forget(bundle.numbers.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
     if settings.memory {
         return Ok(());
     }
     let store = settings.write_in(base, Creation::AtFirstWrite)?;
-    Ok(spin("storing", || store.insert_numbers(values, on_conflict(force)).and_then(|()| store.close()))?)
+    spin("storing", || settings.context().numbers().import_bundle(bundle, &store, on_conflict(force)))?;
+    Ok(store.close()?)
 }
 
 pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
@@ -70,34 +71,43 @@ pub fn export(settings: &Settings, args: &ExportArgs) -> Done {
     }
     let store = settings.read(Creation::Never)?;
     let context = settings.context().with_base(store.base());
-    if args.names.is_empty() {
-        return write_whole(context, args, |numbers, output| numbers.export_store(args.format(), &store, output));
+    for name in &args.names {
+        if !store.contains(name)? && !store.collection(name).and_then(|set| set.exists()).unwrap_or(false) {
+            return Err(missing(name, "towerdb list"));
+        }
     }
-    require(&store, &args.names)?;
-    let mut names = args.names.clone();
-    names.sort();
-    names.dedup();
-    let values = names.into_iter().map(|name| value(&store, &name).map(|value| (name, value)));
-    write_whole(context, args, |numbers, output| numbers.export(args.format(), values, output))
+    let selection = match &args.names[..] {
+        [] => Selection::Matching(pattern(&args.pattern)),
+        names => Selection::Named(names.iter().cloned().collect()),
+    };
+    write_whole(context, args, |numbers, output| numbers.export_selection(args.format(), &store, &selection, output))
 }
 
 fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
     let salvage =
         spin("searching", || Store::salvage(settings.path(), &settings.store_options(Access::Read, Creation::Never)))?;
-    let is_wanted = |name: &String| args.names.is_empty() || args.names.contains(name);
-    let values: Vec<_> = salvage.numbers.into_iter().filter(|(name, _)| is_wanted(name)).collect();
-    if let Some(name) = args.names.iter().find(|&name| values.iter().all(|value| value.0 != *name)) {
-        return Err(Failure::input(format!("no value of `{name}` was found")));
+    let pattern = pattern(&args.pattern);
+    let is_wanted =
+        |name: &str| pattern.matches(name) && (args.names.is_empty() || args.names.iter().any(|wanted| wanted == name));
+    let mut bundle = salvage.to_bundle();
+    bundle.retain(is_wanted);
+    let is_found = |name: &String| {
+        bundle.numbers.iter().any(|found| found.0 == *name) || bundle.sets.iter().any(|found| found.0 == *name)
+    };
+    if let Some(name) = args.names.iter().find(|name| !is_found(name)) {
+        return Err(Failure::input(format!("no value of `{}` was found", shown(name))));
     }
-    let count = values.len();
     write_whole(settings.context().with_base(salvage.base), args, |numbers, output| {
-        numbers.export(args.format(), values.into_iter().map(Ok), output)
+        numbers.export_bundle(args.format(), &bundle, output)
     })?;
     salvage.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
     for (names, fate) in [(salvage.outdated, "has its value from an earlier commit"), (salvage.lost, "is lost")] {
         names.iter().filter(|name| is_wanted(name)).for_each(|name| say(format_args!("warning: `{name}` {fate}")));
     }
-    say(format_args!("names salvaged: {count}"));
+    say(format_args!("names salvaged: {}", bundle.numbers.len()));
+    if !bundle.sets.is_empty() {
+        say(format_args!("sets salvaged: {}", bundle.sets.len()));
+    }
     Ok(())
 }
 
@@ -105,8 +115,13 @@ fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
 fn write_whole(
     context: Context,
     args: &ExportArgs,
-    write: impl FnOnce(Numbers, &mut dyn Write) -> towerdb::Result<()>,
+    write: impl FnOnce(Numbers, &mut dyn Write) -> towerdb::Result<LeftOut>,
 ) -> Done {
+    let write = |numbers: Numbers, output: &mut dyn Write| {
+        write(numbers, output)
+            .map(|left_out| (!left_out.is_nothing()).then(|| say(format_args!("warning: {left_out}"))))
+            .map(drop)
+    };
     let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
         if args.format() == Format::Pack && io::stdout().is_terminal() {
             return Err(Failure::usage("a pack is not text: give -o FILE"));

@@ -31,6 +31,18 @@ pub fn length(path: &Path) -> Done<Option<u64>> {
     }
 }
 
+/// The lines of a file that are not empty, as they are. It is in UTF-8, or in UTF-16 with a byte order mark.
+pub fn lines(path: &Path) -> Done<Vec<String>> {
+    let (mut source, mut bytes) = (Source::open(path, &Interrupt::default())?, Vec::new());
+    source.reader.read_to_end(&mut bytes).map_err(|error| unreadable(path, error))?;
+    match encoding_rs::UTF_8.decode(&bytes) {
+        (text, _, false) if !text.contains('\0') => {
+            Ok(text.split(['\n', '\r']).filter(|line| !line.is_empty()).map(String::from).collect())
+        }
+        _ => Err(unreadable(path, "this is not valid text: save the file as UTF-8")),
+    }
+}
+
 impl Source {
     /// Arguments, as the lines of one source.
     pub fn arguments(lines: &[&str]) -> Self {

@@ -1,6 +1,7 @@
 //! The command line. It uses the library's public API alone.
 
 mod args;
+mod arguments;
 mod batch;
 mod calculator;
 mod exchange;
@@ -9,6 +10,7 @@ mod input;
 mod names;
 mod printer;
 mod progress;
+mod sets;
 mod settings;
 mod signals;
 
@@ -18,6 +20,7 @@ use std::process::ExitCode;
 use args::{Cli, Command, EvalArgs};
 use clap::CommandFactory;
 use failure::{Done, Failure};
+use towerdb::SetAction;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -41,9 +44,15 @@ fn run(Cli { settings, command }: Cli) -> Done {
         Some(Command::Import { files, variables, force }) => exchange::import(&settings, &files, &variables, force),
         Some(Command::Export(args)) => exchange::export(&settings, &args),
         Some(Command::Circuit(command)) => exchange::circuit(&settings, &command),
-        Some(Command::List) => names::list(&settings),
-        Some(Command::Show { name }) => names::show(&settings, &name),
-        Some(Command::Rm { names }) => names::remove(&settings, &names),
+        Some(Command::List(args)) => names::list(&settings, &args),
+        Some(Command::Show { name, json }) => names::show(&settings, &name, json),
+        Some(Command::Rm(args)) => names::remove(&settings, &args),
+        Some(Command::Add { terms, note }) => sets::apply(&settings, &terms, SetAction::Add(note.as_deref())),
+        Some(Command::Has(terms)) => sets::apply(&settings, &terms, SetAction::Ask),
+        Some(Command::Discard(terms)) => sets::apply(&settings, &terms, SetAction::Remove),
+        Some(Command::Members(args)) => sets::members(&settings, &args),
+        Some(Command::Note(args)) => sets::note(&settings, &args),
+        Some(Command::Find { term }) => sets::find(&settings, &term),
         Some(Command::Stats { json }) => names::stats(&settings, json),
         Some(Command::Verify) => names::verify(&settings),
         Some(Command::Gc { drop_memo }) => names::gc(&settings, drop_memo),

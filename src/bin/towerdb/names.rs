@@ -3,102 +3,170 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use towerdb::{Context, Creation, Memos, Notation, Number, OnConflict, Store};
+use serde_json::{Value, json};
+use towerdb::{Context, Creation, Memos, Notation, Number, OnConflict, Pattern, Store};
 
+use crate::args::{ListArgs, RmArgs};
 use crate::failure::{Done, Failure, advised};
+use crate::input;
 use crate::printer::{fit, usual_notation};
 use crate::progress::spin;
+use crate::sets::existing;
 use crate::settings::Settings;
 
 pub fn on_conflict(force: bool) -> OnConflict {
     if force { OnConflict::Replace } else { OnConflict::Refuse }
 }
 
+pub fn pattern(text: &Option<String>) -> Pattern {
+    text.as_deref().map(Pattern::new).unwrap_or_default()
+}
+
+/// Text from outside, with nothing in it that a terminal would act on.
+pub fn shown(text: &str) -> String {
+    let escaped = |c: char| if c.is_control() && c != '\t' { c.escape_default().to_string() } else { c.to_string() };
+    text.chars().map(escaped).collect()
+}
+
 pub fn missing(name: &str, list_command: &str) -> Failure {
-    Failure::input(format!("`{name}` has no value: `{list_command}` shows the names that do"))
+    Failure::input(format!("`{}` has no value: `{list_command}` shows the names that do", shown(name)))
 }
 
-/// Fails unless each name has a value.
-pub fn require(store: &Store, names: &[String]) -> Done {
-    for name in names {
-        if !store.contains(name)? {
-            return Err(missing(name, "towerdb list"));
-        }
-    }
-    Ok(())
+fn set_as_json(name: &str, members: u64) -> Value {
+    json!({"set": name, "members": members})
 }
 
-/// The value of a name that is known to have one.
-pub fn value(store: &Store, name: &str) -> towerdb::Result<Number> {
-    Ok(store.get_number(name)?.expect("no other process changes what a handle sees"))
-}
-
-pub fn list(settings: &Settings) -> Done {
-    let store = settings.read(Creation::AtFirstWrite)?;
+pub fn list(settings: &Settings, args: &ListArgs) -> Done {
+    let (store, pattern) = (settings.read(Creation::AtFirstWrite)?, pattern(&args.pattern));
     let (context, mut output) =
         (settings.context().with_base(store.base()), BufWriter::with_capacity(1 << 16, io::stdout()));
     let mut write = |entry: towerdb::Result<(String, Number)>| -> Done {
         let (name, value) = entry?;
-        Ok(writeln!(output, "{name}\t{}", context.numbers().format(&value, Notation::Approx)?)?)
+        let magnitude = context.numbers().format(&value, Notation::Approx)?;
+        if args.json {
+            return Ok(writeln!(
+                output,
+                "{}",
+                json!({"name": name, "magnitude": magnitude, "note": store.note(&name)?})
+            )?);
+        }
+        Ok(writeln!(output, "{name}\t{magnitude}")?)
     };
-    let mut batches = store.batches();
-    let mut read = batches.next();
-    while let Some(mut batch) = read {
-        let written;
-        (read, written) = rayon::join(|| batches.next(), || batch.try_for_each(&mut write));
-        written?;
+    if args.sets {
+        for (name, members) in store.collections(&pattern)? {
+            if args.json {
+                writeln!(output, "{}", set_as_json(&name, members))
+            } else {
+                writeln!(output, "{name}\t{members}")
+            }?;
+        }
+    } else if args.pattern.is_some() {
+        store.iter_matching(&pattern).try_for_each(write)?;
+    } else {
+        let mut batches = store.batches();
+        let mut read = batches.next();
+        while let Some(mut batch) = read {
+            let written;
+            (read, written) = rayon::join(|| batches.next(), || batch.try_for_each(&mut write));
+            written?;
+        }
     }
     Ok(output.flush()?)
 }
 
-pub fn show(settings: &Settings, name: &str) -> Done {
+pub fn show(settings: &Settings, name: &str, as_json: bool) -> Done {
     let store = settings.read(Creation::AtFirstWrite)?;
-    require(&store, &[name.into()])?;
-    describe(&settings.context().with_base(store.base()), name, &value(&store, name)?)
+    if let Some(x) = store.get_number(name)? {
+        return describe(&settings.context().with_base(store.base()), (name, &x, store.note(name)?), as_json);
+    }
+    let members = existing(&store, name).map_err(|_| missing(name, "towerdb list"))?.len()?;
+    let text =
+        if as_json { set_as_json(name, members).to_string() } else { format!("set: {name}\nmembers: {members}") };
+    Ok(writeln!(io::stdout(), "{text}")?)
 }
 
-pub fn describe(context: &Context, name: &str, x: &Number) -> Done {
-    let numbers = context.numbers();
+/// Prints a name with its value and its note.
+pub fn describe(context: &Context, (name, x, note): (&str, &Number, Option<String>), as_json: bool) -> Done {
+    let (numbers, text) = (context.numbers(), |text: towerdb::Result<String>| text.map(Value::from));
     let rows = spin("reading", || {
+        let value = if as_json {
+            numbers.format(x, Notation::Auto)
+        } else {
+            numbers.format(x, usual_notation()).map(|text| fit(context, x, text))
+        };
         let mut rows = vec![
             ("name", Ok(name.into())),
-            ("value", numbers.format(x, usual_notation()).map(|text| fit(context, x, text))),
-            ("magnitude", numbers.format(x, Notation::Approx)),
-            ("base", Ok(context.base().to_string())),
+            ("value", text(value)),
+            ("magnitude", text(numbers.format(x, Notation::Approx))),
+            ("base", Ok(context.base().get().into())),
         ];
         match numbers.to_int(x) {
             Ok(circuit) => rows.extend([
-                ("terms", context.terms(&circuit).map(|count| count.to_string())),
-                ("vertices", context.vertices(&circuit).map(|count| count.to_string())),
-                ("fingerprint", context.format(&circuit, Notation::Id)),
+                ("terms", context.terms(&circuit).map(Value::from)),
+                ("vertices", context.vertices(&circuit).map(Value::from)),
+                ("fingerprint", text(context.format(&circuit, Notation::Id))),
             ]),
-            Err(error) => {
-                rows.push(("circuit", Ok(format!("none, so no terms, vertices or fingerprint: {}", advised(&error)))))
-            }
+            Err(error) => rows.push((
+                "circuit",
+                Ok(format!("none, so no terms, vertices or fingerprint: {}", advised(&error)).into()),
+            )),
         }
+        rows.extend((as_json || note.is_some()).then(|| ("note", Ok(note.into()))));
         rows
     });
-    for (label, text) in &rows {
-        writeln!(io::stdout(), "{label}: {}", text.as_deref().unwrap_or("error"))?;
+    if as_json {
+        let fields = rows.iter().map(|(label, value)| (label.to_string(), value.clone().unwrap_or_default()));
+        writeln!(io::stdout(), "{}", Value::Object(fields.collect()))?;
+    }
+    for (label, value) in rows.iter().filter(|_| !as_json) {
+        let text = match value {
+            Ok(Value::String(note)) if *label == "note" => note.lines().map(shown).collect::<Vec<_>>().join("\n  "),
+            Ok(Value::String(text)) => text.clone(),
+            Ok(number) => number.to_string(),
+            Err(_) => "error".into(),
+        };
+        writeln!(io::stdout(), "{label}: {text}")?;
     }
     rows.into_iter().try_for_each(|row| row.1.map(drop)).map_err(Failure::from)
 }
 
-pub fn remove(settings: &Settings, names: &[String]) -> Done {
+pub fn remove(settings: &Settings, args: &RmArgs) -> Done {
+    // The input comes first, so that no lock is held while it is awaited.
+    let mut wanted = args.names.clone();
+    args.files.iter().try_for_each(|path| input::lines(path).map(|names| wanted.extend(names)))?;
     let store = settings.write(Creation::AtFirstWrite)?;
-    require(&store, names)?;
-    store.update_numbers(names.iter().map(|name| (name, None)))?;
+    let (mut names, mut sets) = (Vec::new(), Vec::new());
+    for name in wanted {
+        if !args.sets && store.contains(&name)? {
+            names.push(name);
+        } else {
+            existing(&store, &name)
+                .map_err(|no_set| if args.sets { no_set } else { missing(&name, "towerdb list") })?;
+            sets.push(name);
+        }
+    }
+    match args.pattern.as_deref().map(Pattern::new) {
+        Some(pattern) if args.sets => sets.extend(store.collections(&pattern)?.into_iter().map(|set| set.0)),
+        Some(pattern) => names.extend(store.names_matching(&pattern)?),
+        None => {}
+    }
+    if !names.is_empty() || !sets.is_empty() {
+        let transaction = store.transaction()?;
+        transaction.update_numbers(names.iter().map(|name| (name, None)))?;
+        sets.iter().try_for_each(|name| transaction.collection(name)?.delete().map(drop))?;
+        transaction.commit()?;
+    }
     Ok(store.close()?)
 }
 
 pub fn stats(settings: &Settings, json: bool) -> Done {
     let stats = settings.read(Creation::AtFirstWrite)?.stats()?;
-    let towerdb::StoreStats { base, format, names, vertices, memo_entries, bytes, .. } = stats;
+    let towerdb::StoreStats { base, format, names, sets, members, vertices, memo_entries, bytes, .. } = stats;
     let text = if json {
         serde_json::json!(stats).to_string()
     } else {
         format!(
-            "base: {base}\nformat: {format}\nnames: {names}\nvertices: {vertices}\nmemo entries: {memo_entries}\nbytes: {bytes}"
+            "base: {base}\nformat: {format}\nnames: {names}\nsets: {sets}\nmembers: {members}\nvertices: {vertices}\nmemo entries: {memo_entries}\nbytes: {bytes}"
         )
     };
     Ok(writeln!(io::stdout(), "{text}")?)
@@ -107,9 +175,11 @@ pub fn stats(settings: &Settings, json: bool) -> Done {
 pub fn verify(settings: &Settings) -> Done {
     let store = settings.read(Creation::Never)?;
     let stats = spin("verifying", || store.verify().and_then(|()| store.stats()))?;
+    let sets =
+        if stats.sets > 0 { format!(", {} sets with {} members", stats.sets, stats.members) } else { String::new() };
     Ok(writeln!(
         io::stdout(),
-        "ok: {} names, {} vertices, {} memo entries",
+        "ok: {} names, {} vertices, {} memo entries{sets}",
         stats.names,
         stats.vertices,
         stats.memo_entries

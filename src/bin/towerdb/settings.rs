@@ -121,7 +121,7 @@ impl Settings {
         self.open(&options).inspect(note_repair)
     }
 
-    fn open(&self, options: &StoreOptions) -> Done<Store> {
+    pub fn open(&self, options: &StoreOptions) -> Done<Store> {
         if self.memory {
             return Err(Failure::usage("this command works on a store, so --memory cannot be used"));
         }

@@ -1,4 +1,4 @@
-//! Packs: a stream of nodes and names.
+//! Packs: a stream of nodes, names and sets.
 
 pub mod frames;
 mod reader;
@@ -16,3 +16,6 @@ const FORGET: u64 = 3;
 const BASE: u64 = 4;
 const BIGNUM: u64 = 5;
 const SUM: u64 = 6;
+const NOTE: u64 = 7;
+const SET: u64 = 8;
+const MEMBER: u64 = 9;

@@ -6,11 +6,11 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
 use super::frames::FrameReader;
-use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, NAME, SUM, VERSION};
+use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, MEMBER, NAME, NOTE, SET, SUM, VERSION};
 use crate::meter::gcd_work;
 use crate::number::{Arithmetic, Cell, Polynomial, Repr, Sum};
-use crate::store::check_name;
-use crate::{Base, Context, Error, Limit, Number, Result};
+use crate::store::{Item, check_name, check_note};
+use crate::{Base, Bundle, Context, Error, Limit, Number, Result};
 
 pub(in crate::format) struct Reader<R> {
     frames: FrameReader<R>,
@@ -102,8 +102,8 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    pub fn values(mut self, context: &Context) -> Result<Vec<(String, Number)>> {
-        let (arithmetic, mut values) = (&mut context.arithmetic(), Vec::new());
+    pub fn bundle(mut self, context: &Context) -> Result<Bundle> {
+        let (arithmetic, mut bundle, mut note) = (&mut context.arithmetic(), Bundle::default(), String::new());
         loop {
             arithmetic.calc.allow_for_input(1);
             let entry = match self.frames.unsigned()? {
@@ -113,8 +113,21 @@ impl<R: Read> Reader<R> {
                     .count(arithmetic, 8)
                     .and_then(|length| self.frames.bytes(length))
                     .map(|bytes| IBig::from_le_bytes(&bytes).into())?,
-                NAME => {
-                    values.push((self.name()?, self.number(arithmetic)?));
+                tag @ (NAME | SET | MEMBER) => {
+                    let (name, note) =
+                        (if tag == MEMBER { String::new() } else { self.text(check_name)? }, std::mem::take(&mut note));
+                    let item = match tag {
+                        NAME => Item::Name(&name, self.number(arithmetic)?, &note),
+                        SET => Item::Set(&name),
+                        _ => Item::Member(self.number(arithmetic)?, &note),
+                    };
+                    if !bundle.push(item) {
+                        return Err(self.frames.fault("a member comes before any set"));
+                    }
+                    continue;
+                }
+                NOTE => {
+                    note = self.text(check_note)?;
                     continue;
                 }
                 BASE => {
@@ -125,17 +138,18 @@ impl<R: Read> Reader<R> {
                     self.entries.clear();
                     continue;
                 }
-                END => return self.frames.finish().map(|()| values),
+                END => return self.frames.finish().map(|()| bundle),
                 _ => return Err(self.frames.fault("a record is of an unknown kind")),
             };
             self.entries.push((entry, self.base));
         }
     }
 
-    fn name(&mut self) -> Result<String> {
-        let length = u16::try_from(self.frames.unsigned()?).map_err(|_| self.frames.fault("a name is too long"))?;
-        let name = String::from_utf8(self.frames.bytes(length.into())?)
-            .map_err(|_| self.frames.fault("a name is not text"))?;
-        check_name(&name).map(|()| name)
+    /// A name or a note, which has to pass `check`.
+    fn text(&mut self, check: fn(&str) -> Result<()>) -> Result<String> {
+        let length = self.frames.unsigned()?;
+        let text = String::from_utf8(self.frames.bytes(length)?)
+            .map_err(|_| self.frames.fault("a name or a note is not text"))?;
+        check(&text).map(|()| text)
     }
 }

@@ -6,9 +6,9 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::frames::FrameWriter;
-use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, NAME, SUM, VERSION};
+use super::{BASE, BIGNUM, CIRCUIT, END, FORGET, MEMBER, NAME, NOTE, SET, SUM, VERSION};
 use crate::number::{NodeKey, Repr, Visit};
-use crate::store::{Records, StoredInt, VertexId, check_name};
+use crate::store::{Item, Records, StoredInt, VertexId, check_name, check_note};
 use crate::{Base, Number, Result};
 
 /// Entries after which a writer starts afresh at the next name, so that neither side's table grows without end.
@@ -36,18 +36,36 @@ impl<W: Write> Writer<W> {
         Ok(Self { frames, base, entries: 0, nodes: HashMap::new(), vertices: Vec::new() })
     }
 
-    pub fn add(&mut self, name: &str, value: &Number) -> Result<()> {
-        check_name(name)?;
-        self.forget_if_full()?;
-        self.nodes_below(value)?;
-        let reference = self.reference(value)?;
-        Ok(self.name(name, reference)?)
+    pub fn add(&mut self, item: Item<&Number>) -> Result<()> {
+        self.add_with(item, |this, value| Ok(this.nodes_below(value).and_then(|()| this.reference(value))?))
     }
 
     /// Adds a word or a circuit that a store of this base holds. It shares no entries with what [`Self::add`] writes.
-    pub fn add_stored(&mut self, name: &str, value: StoredInt, base: Base, records: &mut Records) -> Result<()> {
-        check_name(name)?;
+    pub fn add_stored(&mut self, item: Item<StoredInt>, base: Base, records: &mut Records) -> Result<()> {
+        self.add_with(item, |this, value| this.vertices_below(value, base, records))
+    }
+
+    /// `write` writes the entries that a number needs.
+    fn add_with<N>(&mut self, item: Item<N>, write: impl FnOnce(&mut Self, N) -> Result<Reference>) -> Result<()> {
         self.forget_if_full()?;
+        let (name, value, note) = match item {
+            Item::Set(name) => return check_name(name).and_then(|()| self.text(SET, name)),
+            Item::Name(name, value, note) => (Some(name), value, note),
+            Item::Member(value, note) => (None, value, note),
+        };
+        let reference = name.map_or(Ok(()), check_name).and_then(|()| write(self, value))?;
+        if !note.is_empty() {
+            check_note(note).and_then(|()| self.text(NOTE, note))?;
+        }
+        match name {
+            Some(name) => self.text(NAME, name)?,
+            None => self.frames.unsigned(MEMBER)?,
+        }
+        Ok(self.number(reference)?)
+    }
+
+    /// Writes the vertices of a stored circuit that are new, children first.
+    fn vertices_below(&mut self, value: StoredInt, base: Base, records: &mut Records) -> Result<Reference> {
         let mut pending = SmallVec::<[_; 8]>::from_iter(value.high.map(|id| (id, false)));
         while let Some((id, children_written)) = pending.pop() {
             if children_written {
@@ -66,7 +84,7 @@ impl<W: Write> Writer<W> {
                 pending.extend(children.map(|child| (child, false)));
             }
         }
-        Ok(self.name(name, self.stored(value))?)
+        Ok(self.stored(value))
     }
 
     /// Whether a stored vertex has been written, and so is known to be a circuit.
@@ -92,10 +110,8 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    fn name(&mut self, name: &str, value: Reference) -> io::Result<()> {
-        self.frames.unsigned(NAME)?;
-        self.frames.counted_bytes(name.as_bytes())?;
-        self.number(value)
+    fn text(&mut self, tag: u64, text: &str) -> Result<()> {
+        Ok(self.frames.unsigned(tag).and_then(|()| self.frames.counted_bytes(text.as_bytes()))?)
     }
 
     fn start_circuit(&mut self, base: Base, blocks: usize) -> io::Result<()> {

@@ -10,9 +10,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use dashu_int::IBig;
 
-use super::order::WITNESS;
 use super::{Arithmetic, Repr, Sum};
-use crate::{Context, Int, Number, Result};
+use crate::{Context, Int, Limits, Number, Result};
 
 /// Arithmetic on [`Number`]s under the limits and the interrupt of a context, from [`Context::numbers`].
 ///
@@ -108,8 +107,14 @@ impl Numbers<'_> {
         to_i64(x) -> Option<i64> = word;
         /// `x` as a bignum.
         to_bignum(x) -> IBig = write_out;
-        /// A hash of the value of `x`, whatever its form. It may differ between releases.
-        hash(x) -> u64 = hash_of_value;
+    }
+
+    /// A hash of the value of `x`, whatever its form. It may differ between releases. It fails only at an interrupt,
+    /// or under less work than the default limit.
+    pub fn hash(&self, x: &Number) -> Result<u64> {
+        let (work, mut limits) = (self.context.limits().work, Limits::DEFAULT);
+        limits.work = limits.work.min(work);
+        self.context.clone().with_limits(limits).arithmetic().hash_of_value(x)
     }
 
     /// `x` and `y` joined by so many of Knuth's arrows: one for a power, two for a tower of height `y`.
@@ -124,17 +129,6 @@ impl Numbers<'_> {
 }
 
 impl Arithmetic<'_> {
-    /// A residue sees the top dozen levels of a tower, and the height tells taller ones apart.
-    fn hash_of_value(&mut self, x: &Number) -> Result<u64> {
-        if let Some(word) = self.word(x)? {
-            return Ok(word as u64);
-        }
-        let height = self.abs(x).and_then(|size| self.height(&size, &Number::small(2)))?;
-        let [low, high] =
-            [x, &height].map(|x| self.residue(x, &WITNESS.into()).map(|rest| u64::try_from(rest).unwrap_or(0)));
-        Ok(high? << 32 | low?)
-    }
-
     /// The quotient rounded toward zero, and what it leaves.
     fn div_rem(&mut self, x: &Number, y: &Number) -> Result<(Number, Number)> {
         Ok((self.div_toward_zero(x, y)?, self.rem_toward_zero(x, y)?))

@@ -208,10 +208,12 @@ impl<T: Primitive> PartialOrd<T> for Number {
 }
 
 /// By value, so equal numbers of different forms hash alike.
+/// It never panics.
 impl Hash for Number {
-    #[track_caller]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.word().map_or_else(|| expect(arithmetic().hash_of_value(self)), |word| word as u64));
+        state.write_u64(
+            self.word().map_or_else(|| arithmetic().hash_of_value(self).unwrap_or_default(), |word| word as u64),
+        );
     }
 }
 

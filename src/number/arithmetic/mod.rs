@@ -17,6 +17,7 @@ mod quotient;
 mod residue;
 mod ring;
 mod short_residue;
+mod signature;
 mod unbuilt;
 mod written;
 

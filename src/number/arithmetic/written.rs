@@ -28,6 +28,8 @@ impl Question for Written {
             arithmetic.admit_bits(bits)?;
             if let Some(value) = arithmetic.pin_down(&x, bits as usize + 2)? {
                 return Ok(value);
+            } else if let Some(aligned) = arithmetic.align_opaque(&x)? {
+                return arithmetic.write_out(&aligned);
             } else if let Some(expanded) = arithmetic.expand_opaque(&x)? {
                 return arithmetic.write_out(&expanded);
             }

@@ -15,7 +15,7 @@ type Rewritten = (Option<Factor>, Vec<(Number, u64)>);
 impl Arithmetic<'_> {
     /// `x` with the powers of one sum, and with neighbouring factorials, written over the lowest of them. `None` if
     /// that changes nothing, or takes too many terms.
-    pub(super) fn align_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
+    pub(in crate::number) fn align_opaque(&mut self, x: &Number) -> Result<Option<Number>> {
         let Some(sum) = x.as_sum() else { return Ok(None) };
         let opaque = sum
             .terms()

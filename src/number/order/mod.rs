@@ -13,8 +13,6 @@ mod logs;
 mod ratio;
 mod sign;
 
-pub(super) use sign::WITNESS;
-
 use super::Arithmetic;
 use crate::real::Precision;
 use crate::{Error, Result};

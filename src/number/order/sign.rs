@@ -19,7 +19,7 @@ use crate::{ErrorKind, Number, Result};
 const WIDE: usize = 64;
 /// A prime modulo which two numbers that cannot be ordered may still be seen to differ. It tops a Cunningham chain
 /// of seven, so its residues depend on a dozen levels of a tower.
-pub(in crate::number) const WITNESS: u32 = 71_850_239;
+const WITNESS: u32 = 71_850_239;
 
 /// How close the bounds of a size have to be.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

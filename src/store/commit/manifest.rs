@@ -8,6 +8,7 @@ use crate::store::fault::damaged;
 use crate::store::files::head::Head;
 use crate::store::journal::CommitNumber;
 use crate::store::pages::{Extent, Volume};
+use crate::store::sets::SetId;
 use crate::store::tables::{Outline, Run};
 use crate::{Base, Result};
 
@@ -19,6 +20,7 @@ pub(crate) struct Manifest {
     base: u32,
     vertex_count: u64,
     vertices: Extent,
+    next_set: SetId,
     /// The runs of each table, oldest first.
     tables: [Vec<(Extent, Outline)>; TABLES],
 }
@@ -31,6 +33,7 @@ impl Manifest {
             base: contents.graph.base.get(),
             vertex_count: contents.graph.vertices.count(),
             vertices: contents.graph.vertices.volume.extent(),
+            next_set: contents.sets.next_id,
             tables: contents
                 .tables()
                 .map(|table| table.runs.iter().map(|run| (run.volume.extent(), run.outline)).collect()),
@@ -54,6 +57,7 @@ impl Manifest {
     pub fn open(&self, is_base_open: bool, mut open: impl FnMut(&Extent) -> Result<Volume>) -> Result<Contents> {
         let base = Base::new(self.base).map_err(damaged)?;
         let mut contents = Contents::with_vertices(open(&self.vertices)?, self.vertex_count, base, is_base_open);
+        contents.sets.next_id = self.next_set;
         for (table, runs) in contents.tables_mut().into_iter().zip(&self.tables) {
             table.runs =
                 runs.iter().map(|(extent, outline)| Ok(Run::new(open(extent)?, *outline))).collect::<Result<_>>()?;

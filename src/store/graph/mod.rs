@@ -155,7 +155,24 @@ impl Graph {
 
     /// Writes the vertices of these numbers that are new. A bignum is written as a circuit of the store's base.
     pub fn save(&mut self, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
-        let (fresh, numbering) = (self.vertices.next_id(), self.loaded.numbering);
+        let fresh = self.vertices.next_id();
+        let stored = self.identify(numbers, |vertices, blocks| vertices.intern(blocks, fresh).map(Some))?;
+        Ok(stored.expect("each vertex was found or written"))
+    }
+
+    /// What [`Self::save`] would give for a number, if it had nothing to write.
+    pub fn find(&mut self, number: &Number) -> Result<Option<StoredInt>> {
+        Ok(self.identify(&[number], Vertices::find)?.map(|stored| stored[0]))
+    }
+
+    /// Gives each node of these numbers its id, children first. `None` if `id_of` has none for some vertex.
+    #[inline]
+    fn identify(
+        &mut self,
+        numbers: &[&Number],
+        mut id_of: impl FnMut(&mut Vertices, &[StoredBlock]) -> Result<Option<VertexId>>,
+    ) -> Result<Option<Vec<StoredInt>>> {
+        let numbering = self.loaded.numbering;
         // Another store can overwrite a home at any moment, so each id that is relied on is kept here.
         let mut ids = HashMap::with_capacity(2 * numbers.len());
         let compress = |number: &&Number| match &number.0 {
@@ -171,14 +188,15 @@ impl Graph {
             let (root, low) = Visit::of(number);
             let mut bytes = node_bytes(0);
             pending.extend(root.map(|root| (root, false)));
-            while let Some((node, children_saved)) = pending.pop() {
-                if children_saved {
+            while let Some((node, has_child_ids)) = pending.pop() {
+                if has_child_ids {
                     record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
-                    let id = self.vertices.intern(&blocks, fresh)?;
+                    let Some(id) = id_of(&mut self.vertices, &blocks)? else { return Ok(None) };
                     numbering.record(node, id);
                     ids.insert(node.key(), id);
                     bytes += node_bytes(blocks.len());
-                } else if let Some(id) = numbering.id_of(node) {
+                // A snapshot shares its numbering with a handle that has stored more since.
+                } else if let Some(id) = numbering.id_of(node).filter(|&id| id < self.vertices.next_id()) {
                     ids.insert(node.key(), id);
                 } else if !ids.contains_key(&node.key()) {
                     pending.push((node, true));
@@ -193,6 +211,6 @@ impl Graph {
             }
             stored.push(StoredInt { high, low });
         }
-        Ok(stored)
+        Ok(Some(stored))
     }
 }

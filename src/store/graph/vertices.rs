@@ -97,6 +97,11 @@ impl Vertices {
         self.append(blocks, key)
     }
 
+    /// The id of the vertex with these blocks, if it is stored.
+    pub fn find(&mut self, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
+        self.search(blocks, &mut None)
+    }
+
     /// Looks beside the newest child, and then in the index. It leaves the vertex's key in `key` if it needed that.
     fn search(&mut self, blocks: &[StoredBlock], key: &mut Option<[u8; 16]>) -> Result<Option<VertexId>> {
         if let Some(child) = newest_child(blocks) {

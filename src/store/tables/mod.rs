@@ -16,7 +16,7 @@ use crate::Result;
 use crate::store::pages::Shelf;
 use filter::KeyHash;
 use run::Cursor;
-pub(crate) use run::{Outline, Run};
+pub(crate) use run::{Outline, OwnedEntry, Run};
 use run_writer::RunWriter;
 pub(crate) use scan::Scan;
 use scan::Source;
@@ -46,11 +46,13 @@ pub(crate) struct Table {
     /// Oldest first.
     pub runs: Vec<Run>,
     waiting: Waiting,
+    /// No key below this has a value. It spares [`Self::first_key`] the removed keys that it has passed before.
+    floor: Vec<u8>,
 }
 
 impl Table {
     pub fn new(shelf: &Arc<Shelf>, keys: Keys) -> Self {
-        Self { shelf: Arc::clone(shelf), keys, runs: Vec::new(), waiting: Waiting::default() }
+        Self { shelf: Arc::clone(shelf), keys, runs: Vec::new(), waiting: Waiting::default(), floor: Vec::new() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,6 +88,9 @@ impl Table {
     #[inline]
     pub fn insert(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
         self.waiting.insert(key, value);
+        if !self.floor.is_empty() && key < &self.floor[..] {
+            self.floor = key.to_vec();
+        }
         if self.waiting.weight() >= self.shelf.thresholds.waiting_bytes { self.flush() } else { Ok(()) }
     }
 
@@ -122,6 +127,7 @@ impl Table {
         produce(&mut loader)?;
         let run = loader.writer.map(RunWriter::finish).transpose()?;
         self.runs.extend(run.flatten());
+        self.floor.clear();
         Ok(())
     }
 
@@ -150,6 +156,14 @@ impl Table {
 
     fn sources(runs: &[Run], key: &[u8]) -> Result<Vec<Source>> {
         runs.iter().map(|run| Cursor::new(run, key).map(Source::Run)).collect()
+    }
+
+    pub fn first_key(&mut self) -> Result<Option<&[u8]>> {
+        let first = self.scan_from(&self.floor)?.next()?.map(|entry| entry.0.to_vec());
+        Ok(first.map(|first| {
+            self.floor = first;
+            &self.floor[..]
+        }))
     }
 
     pub fn count(&self) -> Result<u64> {

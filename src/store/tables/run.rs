@@ -17,6 +17,9 @@ const KEYS_PER_SEARCH: u64 = 2048;
 /// A longer run has no filter and no guide, which bounds the memory that those take.
 pub(super) const MOST_SUMMARIZED: u64 = 1 << 26;
 
+/// A key and its value.
+pub(crate) type OwnedEntry = (Vec<u8>, Vec<u8>);
+
 /// What a manifest says of a run, beside its volume.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Outline {
@@ -109,7 +112,7 @@ impl Run {
 
     /// The entries of the leaves that are whole, in order, found without the pages above them. A `None` stands where
     /// entries may be lost.
-    pub fn remains(&self) -> Result<Vec<Option<(Vec<u8>, Vec<u8>)>>> {
+    pub fn remains(&self) -> Result<Vec<Option<OwnedEntry>>> {
         let mut entries = Vec::new();
         for page in self.volume.remains::<EntryPage>()? {
             match page {

@@ -10,12 +10,13 @@ use crate::store::contents::{Contents, MemoEntry, name_of};
 use crate::store::fault::damaged;
 use crate::store::graph::page::{StoredBlock, StoredInt, VertexId};
 use crate::store::names::check_same;
+use crate::store::notes::check_same_note;
 use crate::store::{Memos, OnConflict};
 use crate::{Base, Interrupt, Result};
 
 /// Where a copy comes from.
 #[derive(Clone, Copy)]
-pub(super) struct Origin<'a> {
+pub(crate) struct Origin<'a> {
     /// `None` for the store's own last commit.
     pub path: Option<&'a Path>,
     pub interrupt: &'a Interrupt,
@@ -64,7 +65,7 @@ impl Contents {
         copy.sync().map(|()| copy)
     }
 
-    /// Adds the names of `source`, and its memo entries if they are to be kept.
+    /// Adds the names, notes and sets of `source`, and its memo entries if they are to be kept.
     pub(super) fn copy_from(
         &mut self,
         source: &mut Self,
@@ -77,6 +78,8 @@ impl Contents {
         }
         let ids = self.copy_vertices(source, origin, memos)?;
         self.copy_names(source, origin, &ids, on_conflict)?;
+        self.copy_notes(source, origin, on_conflict)?;
+        self.copy_sets(&source.sets, origin, |number| ids.apply(number), on_conflict)?;
         if memos == Memos::Drop {
             return Ok(());
         }
@@ -120,7 +123,19 @@ impl Contents {
         })
     }
 
-    /// Bases differ only where the source has no names. Its records mean other numbers here, so each is read.
+    fn copy_notes(&mut self, source: &Self, origin: Origin, on_conflict: OnConflict) -> Result<()> {
+        let mut scan = origin.read(source.notes.scan())?;
+        self.notes.load(source.notes.most_entries(), |notes| {
+            while let Some((name, note)) = origin.read(scan.next())? {
+                let old = if on_conflict == OnConflict::Refuse { notes.get(name)? } else { None };
+                origin.blame(check_same_note(name_of(name)?, old.as_deref(), note))?;
+                notes.insert(name, note)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Bases differ only where the source has no names and no sets. Its records mean other numbers here, so each is read.
     fn copy_memo_across_bases(&mut self, source: &mut Self, origin: Origin) -> Result<()> {
         let mut memo = origin.read(source.memo.scan())?;
         while let Some((key, entry)) = origin.read(memo.next())? {
@@ -131,12 +146,18 @@ impl Contents {
         Ok(())
     }
 
-    /// Hands over the number of each name, and of each memo entry if those are kept.
+    /// Hands over the number of each name and member, and of each memo entry if those are kept.
     pub fn for_each_root(&self, memos: Memos, mut visit: impl FnMut(StoredInt) -> Result<()>) -> Result<()> {
         let mut names = self.names.scan()?;
         while let Some((name, value)) = names.next()? {
             name_of(name)?;
             visit(decode(value)?)?;
+        }
+        for (_, set) in self.sets.starting_with("")? {
+            let mut members = self.sets.scan(&set)?;
+            while let Some((_, member)) = members.next()? {
+                visit(member.value)?;
+            }
         }
         if memos == Memos::Keep {
             let mut memo = self.memo.scan()?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::copy::Origin;
 use crate::store::codec::decode;
 use crate::store::commit::Manifest;
-use crate::store::contents::Contents;
+use crate::store::contents::{Contents, names_in};
 use crate::store::pages::{Shelf, Volume};
 use crate::store::{Memos, OnConflict};
 use crate::{Interrupt, Result};
@@ -29,7 +29,7 @@ pub fn exercise(bytes: &[u8]) -> Result<()> {
         extent.blank().map(|_| volume)
     };
     let mut store = manifest.open(false, open)?;
-    let names = store.list(usize::MAX)?;
+    let names = names_in(&store.names, &Default::default(), usize::MAX)?;
     let values = names.iter().map(|name| store.get(name)).collect::<Result<Vec<_>>>()?;
     store.verify(interrupt)?;
 
@@ -51,6 +51,7 @@ mod tests {
     use super::*;
     use crate::Base;
     use crate::store::codec::encode;
+    use crate::store::sets::{Candidate, Offer};
 
     /// A sound store in the form that `exercise` reads.
     fn sample() -> Vec<u8> {
@@ -59,6 +60,10 @@ mod tests {
         for (name, stored) in [b"x", b"y", b"z"].iter().zip(store.graph.save(&values.each_ref()).unwrap()) {
             store.names.insert(*name, &encode(&stored)).unwrap();
         }
+        store.notes.insert(b"x", b"a note").unwrap();
+        let (context, offer) = (&crate::Context::default(), Offer { note: "", on_conflict: OnConflict::Refuse });
+        let members = values.iter().map(|x| (Candidate::new(context, x), offer)).collect();
+        store.change_set("s", |store, set| store.add_members(set, members, context)).unwrap();
         store.sync().unwrap();
         let mut volumes = store.volumes();
         volumes.rotate_right(1);

@@ -15,23 +15,25 @@ use super::files::folder::Folder;
 use super::state::{Made, Role, State};
 use super::{Creation, Memos, OnConflict, Store, head_at};
 use crate::{Error, Result};
-use copy::Origin;
+pub(super) use copy::Origin;
+pub(super) use verify::Tally;
 
 impl Store {
     /// Commits, then reads everything back and checks it: checksums, the normal form of each vertex, that
-    /// none is stored twice, the index, the names and the memo table. Other calls do not wait for it.
+    /// none is stored twice, the index, the names, the notes, the sets and the memo table. Other calls do not wait for it.
     pub fn verify(&self) -> Result<()> {
-        let mut contents =
-            self.with_state(|state| match state.commit().map(|()| state.folder().zip(state.writer()))? {
+        let mut contents = self.with_state(|state| {
+            match state.commit().map(|()| state.folder().zip(state.writer()).filter(|_| !state.is_in_transaction()))? {
                 Some((folder, _)) => {
                     Ok(LastCommit::read(folder, self.options.cache_bytes)?.ok_or_else(folder_gone)?.contents)
                 }
                 None => Ok(state.snapshot()?.contents),
-            })?;
+            }
+        })?;
         contents.verify(&self.options.interrupt)
     }
 
-    /// Commits, then gives back the space of whatever no name or kept memo entry reaches. It needs room for
+    /// Commits, then gives back the space of whatever no name, set or kept memo entry reaches. It needs room for
     /// a copy of what is left. Numbers in memory stay valid, whether or not they are still stored, and readers keep
     /// their commits.
     pub fn gc(&self, memos: Memos) -> Result<()> {
@@ -41,8 +43,9 @@ impl Store {
         self.take_turn()?.with_state(|state| state.compact(self.base(), memos, &self.options.interrupt))
     }
 
-    /// Adds the names and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
-    /// With [`OnConflict::Replace`] the last store that has a name decides it. The others are only read, so they may
+    /// Adds the names, notes, sets and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
+    /// With [`OnConflict::Replace`] the last store that has a name decides its value and its note. Sets of one name
+    /// are joined. The others are only read, so they may
     /// be in use.
     pub fn merge(&self, sources: &[impl AsRef<Path>], on_conflict: OnConflict) -> Result<()> {
         let origins =

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use crate::Result;
 use crate::store::contents::Contents;
 use crate::store::graph::Graph;
-use crate::store::tables::{Keys, Run, Table};
+use crate::store::tables::{Keys, OwnedEntry, Run, Table};
 
 /// The keys strictly between two others, or beyond one.
 struct Gap {
@@ -109,7 +109,7 @@ impl History {
     }
 }
 
-fn gaps_among(entries: &[Option<(Vec<u8>, Vec<u8>)>]) -> Vec<Gap> {
+fn gaps_among(entries: &[Option<OwnedEntry>]) -> Vec<Gap> {
     let (mut gaps, mut last, mut is_open) = (Vec::<Gap>::new(), None::<&Vec<u8>>, false);
     for entry in entries {
         match (entry, gaps.last_mut().filter(|_| is_open)) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::remains::History;
+use crate::error::quoted;
 use crate::store::codec::decode;
 use crate::store::commit::Manifest;
 use crate::store::contents::Contents;
@@ -14,9 +15,12 @@ use crate::store::files::folder::Folder;
 use crate::store::files::head::{FORMAT, Head};
 use crate::store::files::lock::Lock;
 use crate::store::files::name::{FileId, FileKind};
+use crate::store::graph::Graph;
 use crate::store::journal::Transcript;
+use crate::store::notes::note_of;
 use crate::store::pages::{Extent, Shelf, Volume};
-use crate::store::{Store, StoreOptions, migrations};
+use crate::store::sets::{MemberRecord, SetRecord};
+use crate::store::{Bundle, Member, Store, StoreOptions, migrations};
 use crate::{Base, ErrorKind, Int, Number, Result};
 
 /// The warning that a salvage had to choose the last commit by itself.
@@ -40,12 +44,23 @@ pub struct Salvage {
     pub outdated: Vec<String>,
     /// Names of which no value is left.
     pub lost: Vec<String>,
+    /// The notes of [`numbers`](Self::numbers) that are whole.
+    pub notes: Vec<(String, String)>,
+    /// The sets, each with its members that are whole.
+    pub sets: Vec<(String, Vec<Member>)>,
     /// Whatever else may be missing, as sentences.
     pub warnings: Vec<String>,
 }
 
+impl Salvage {
+    /// The numbers, the notes and the sets, for an export or a new store.
+    pub fn to_bundle(&self) -> Bundle {
+        Bundle { numbers: self.numbers.clone(), notes: self.notes.clone(), sets: self.sets.clone() }
+    }
+}
+
 impl Store {
-    /// Reads every name that is still whole in a store that may be damaged, and changes nothing.
+    /// Reads every name, note and member that is still whole in a store that may be damaged, and changes nothing.
     ///
     /// A name whose newest value is lost gets the one from the latest commit that still has it. A salvage takes the
     /// writer's turn, so that it does not mistake a file that is being replaced for one that is lost.
@@ -76,12 +91,17 @@ impl Store {
         // The same bytes are another number in another base, so it is never guessed.
         let base =
             commits.last().ok_or_else(|| damaged("no commit is left in it, so nothing can be salvaged"))?.graph.base;
-        let names =
-            History::new(commits).salvage(|contents| &contents.names, |graph, value| graph.load(decode(value)?))?;
+        let mut history = History::new(commits);
+        let names = history.salvage(|contents| &contents.names, |graph, value| graph.load(decode(value)?))?;
         if names.has_gaps {
             warnings.push("part of the list of names is lost, so names may be missing".into());
         }
-        let text = |name: Vec<u8>| String::from_utf8_lossy(&name).into_owned();
+        let mut notes = history.salvage(|contents| &contents.notes, |_, note| Ok(note_of(note)?.to_owned()))?;
+        if notes.has_gaps {
+            warnings.push("part of the list of notes is lost, so notes may be missing or out of date".into());
+        }
+        notes.values.retain(|name, _| names.values.contains_key(name));
+        let sets = salvage_sets(&mut history, &mut warnings)?;
         let numbers: Vec<(String, Number)> = names.values.into_iter().map(|(name, x)| (text(name), x)).collect();
         Ok(Salvage {
             base,
@@ -89,9 +109,43 @@ impl Store {
             numbers,
             outdated: names.outdated.into_iter().map(text).collect(),
             lost: names.lost.into_iter().map(text).collect(),
+            notes: notes.values.into_iter().map(|(name, note)| (text(name), note)).collect(),
+            sets,
             warnings,
         })
     }
+}
+
+fn text(name: Vec<u8>) -> String {
+    String::from_utf8_lossy(&name).into_owned()
+}
+
+fn salvage_sets(history: &mut History, warnings: &mut Vec<String>) -> Result<Vec<(String, Vec<Member>)>> {
+    let catalog = history.salvage(|contents| &contents.sets.catalog, |_, record| decode::<SetRecord>(record))?;
+    if catalog.has_gaps {
+        warnings
+            .push("part of the list of sets is lost, so sets may be missing, or be back after their removal".into());
+    }
+    let read = |graph: &mut Graph, record: &[u8]| {
+        let MemberRecord { value, note, .. } = decode(record)?;
+        Ok(Member::new(graph.load(value)?, note))
+    };
+    let members = history.salvage(|contents| &contents.sets.members, read)?;
+    let salvage = |(name, set): (Vec<u8>, SetRecord)| {
+        let (name, start) = (text(name), set.key_start());
+        let own = members.values.range(start.clone()..).take_while(|entry| entry.0.starts_with(&start));
+        let (is_in_doubt, found) = (own.clone().any(|entry| members.outdated.contains(entry.0)), own.clone().count());
+        if is_in_doubt || found as u64 != set.count {
+            let doubt = if is_in_doubt { ", some of them from an earlier commit" } else { "" };
+            warnings.push(format!(
+                "the set {} had {} members, and {found} were found{doubt}",
+                quoted(&name),
+                set.count
+            ));
+        }
+        (name, own.map(|entry| entry.1.clone()).collect())
+    };
+    Ok(catalog.values.into_iter().map(salvage).collect())
 }
 
 /// Both copies of a journal, and its manifests by rising commit.

@@ -6,14 +6,15 @@ use crate::store::codec::{checksum, encode};
 use crate::store::contents::Contents;
 use crate::store::fault::damaged;
 use crate::store::graph::page::{VertexId, content_key};
+use crate::store::notes::note_of;
 use crate::{Context, Interrupt, Result};
 
 /// A set of entries, in constant memory and whatever their order.
 #[derive(Default, PartialEq)]
-struct Tally(u128);
+pub(crate) struct Tally(u128);
 
 impl Tally {
-    fn add(&mut self, key: &[u8], value: &[u8]) {
+    pub fn add(&mut self, key: &[u8], value: &[u8]) {
         self.0 = self.0.wrapping_add(u128::from_le_bytes(checksum(&[key, value].concat())));
     }
 }
@@ -24,7 +25,18 @@ impl Contents {
         interrupt.check()?;
         self.shelf().clear_cache();
         self.tables().iter().flat_map(|table| &table.runs).try_for_each(|run| run.verify(|| interrupt.check()))?;
-        self.verify_vertices(interrupt).and_then(|()| self.verify_roots(interrupt))
+        self.verify_vertices(interrupt).and_then(|()| self.verify_roots(interrupt))?;
+        self.verify_notes()?;
+        self.verify_sets(&Context::new(self.graph.base).with_interrupt(interrupt.clone()))
+    }
+
+    fn verify_notes(&self) -> Result<()> {
+        let mut notes = self.notes.scan()?;
+        while let Some((name, note)) = notes.next()? {
+            note_of(note)?;
+            self.names.get(name)?.ok_or_else(|| damaged("a note belongs to no name"))?;
+        }
+        Ok(())
     }
 
     fn verify_vertices(&mut self, interrupt: &Interrupt) -> Result<()> {
@@ -81,6 +93,7 @@ mod tests {
     use crate::Base;
     use crate::store::graph::page::{StoredBlock, StoredInt};
     use crate::store::pages::Shelf;
+    use crate::store::sets::{Candidate, Offer, SetRecord};
 
     fn block(low: i64, coefficient: i64) -> StoredBlock {
         StoredBlock { exponent: StoredInt { high: None, low }, coefficient }
@@ -107,6 +120,36 @@ mod tests {
         assert!(verdict(|store| store.graph.vertices.index.insert(&[0; 16], &stray)).contains("index"));
         let dangling = encode(&StoredInt { high: Some(VertexId::after(7)), low: 0 });
         assert!(verdict(|store| store.names.insert(b"x", &dangling)).contains("vertex 8 is missing"));
+        assert!(verdict(|store| store.notes.insert(b"x", b"text")).contains("belongs to no name"));
+        let with_set = |harm: fn(&mut Contents, &mut SetRecord) -> Result<()>| {
+            let (context, offer) = (&Context::default(), Offer { note: "", on_conflict: crate::OnConflict::Refuse });
+            let members = ["3^^^5", "3^^^6", "7"].map(|term| (Candidate::new(context, &term.parse().unwrap()), offer));
+            verdict(|store| {
+                store.change_set("s", |store, set| {
+                    store.add_members(set, members.into(), context).and_then(|_| harm(store, set))
+                })
+            })
+        };
+        assert_eq!(with_set(|_, _| Ok(())), "sound");
+        assert!(
+            with_set(|_, set| {
+                set.count += 1;
+                Ok(())
+            })
+            .contains("wrong count")
+        );
+        assert!(
+            with_set(|_, set| {
+                set.has_buckets = false;
+                Ok(())
+            })
+            .contains("misplaced")
+        );
+        let lose_a_key = |store: &mut Contents, _: &mut SetRecord| {
+            let key = store.sets.keys.first_key()?.unwrap().to_vec();
+            store.sets.keys.insert(&key, &[])
+        };
+        assert!(with_set(lose_a_key).contains("do not match"));
         assert!(verdict(|store| store.memo.insert(&[0; 16], &[9])).contains("cannot be read"));
     }
 }

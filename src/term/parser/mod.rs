@@ -10,7 +10,7 @@ use dashu_int::IBig;
 use hashbrown::HashMap;
 
 use super::function::Function;
-use super::lexer::{CHAINED_ARROWS, Lexer, Token};
+use super::lexer::{CHAINED_ARROWS, Lexer, Token, unescape};
 use super::{Binary, Doubt, LiteralId, Name, Op, Relation, Term, Unary, closest};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
@@ -135,10 +135,6 @@ impl Parser {
         }
         Ok(parser.term)
     }
-}
-
-fn unescape(name: &str) -> Cow<'_, str> {
-    if name.contains('\\') { name.replace('\\', "").into() } else { name.into() }
 }
 
 /// The parse of one line.

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Level, Line, Open, unescape};
+use super::{Level, Line, Open};
 use crate::Result;
-use crate::term::lexer::Token;
+use crate::term::lexer::{Token, unescape};
 use crate::term::{LocalId, Name, NameId, Op};
 
 /// Names in a term that are searched one by one before a table is worth its allocation.

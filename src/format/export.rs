@@ -1,0 +1,186 @@
+//! Writing numbers, a bundle or a store in any format.
+
+use std::fmt;
+use std::io::{BufWriter, Write};
+
+use super::{Format, latex, pack, terms};
+use crate::circuit::Circuit;
+use crate::store::Item;
+use crate::{Bundle, Context, Int, Number, Numbers, Pattern, Result, Selection, Store};
+
+/// Up to here a store's values are all built for a pack, so that a circuit is written once even if a sum has it too.
+const FEW_VERTICES: u64 = 1 << 16;
+
+/// What an export has not written, because only packs and term text hold notes and sets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// The notes of names.
+    pub notes: u64,
+    /// Whole sets.
+    pub sets: u64,
+}
+
+impl LeftOut {
+    /// Whether the export is whole.
+    pub fn is_nothing(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl fmt::Display for LeftOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let (notes, sets) = (counted(self.notes, "note"), counted(self.sets, "set"));
+        write!(f, "{notes} and {sets} were left out: only a pack or term text holds those")
+    }
+}
+
+/// An export under way. A pack is written item by item, and the other formats once all have been gathered.
+struct Export<'c, W: Write> {
+    context: &'c Context,
+    format: Format,
+    target: Target<BufWriter<W>>,
+    left_out: LeftOut,
+}
+
+enum Target<W> {
+    Pack(pack::Writer<W>),
+    Gathered(Bundle, W),
+}
+
+impl<'c, W: Write> Export<'c, W> {
+    fn new(context: &'c Context, format: Format, output: W) -> Result<Self> {
+        let output = BufWriter::with_capacity(1 << 16, output);
+        let target = match format {
+            Format::Pack => Target::Pack(pack::Writer::new(context.base(), output)?),
+            _ => Target::Gathered(Bundle::default(), output),
+        };
+        Ok(Self { context, format, target, left_out: LeftOut::default() })
+    }
+
+    /// `number` is called only for what the format holds.
+    fn add<N>(&mut self, item: Item<N>, number: impl FnOnce(N) -> Result<Number>) -> Result<()> {
+        self.context.interrupt().check()?;
+        let holds_all = matches!(self.format, Format::Pack | Format::Term);
+        let item = match item {
+            Item::Name(name, x, note) => {
+                self.left_out.notes += u64::from(!holds_all && !note.is_empty());
+                Item::Name(name, self.as_exported(number(x)?).map_err(|error| error.about(name))?, note)
+            }
+            Item::Set(name) if holds_all => Item::Set(name),
+            Item::Member(x, note) if holds_all => Item::Member(number(x)?, note),
+            Item::Set(_) | Item::Member(..) => {
+                self.left_out.sets += u64::from(matches!(item, Item::Set(_)));
+                return Ok(());
+            }
+        };
+        match &mut self.target {
+            Target::Pack(pack) => pack.add(item.as_ref()),
+            Target::Gathered(bundle, _) => {
+                bundle.push(item);
+                Ok(())
+            }
+        }
+    }
+
+    /// The circuit of `x` if that can be built, and otherwise `x`, where the format allows it.
+    fn as_exported(&self, x: Number) -> Result<Number> {
+        let takes_any = matches!(self.format, Format::Pack | Format::Term | Format::Latex);
+        match x.circuit_in(self.context.base()).is_none().then(|| self.context.numbers().to_int(&x)) {
+            None => Ok(x),
+            Some(Ok(circuit)) => Ok(circuit.into()),
+            Some(Err(error)) if takes_any && error.is_refusal() => Ok(x),
+            Some(Err(error)) => Err(error.lacking_circuit("This format", "a pack, term text or LaTeX")),
+        }
+    }
+
+    fn finish(self) -> Result<LeftOut> {
+        let (mut bundle, mut output) = match self.target {
+            Target::Pack(pack) => return pack.finish().map(|()| self.left_out),
+            Target::Gathered(bundle, output) => (bundle, output),
+        };
+        bundle.numbers.sort_by(|a, b| a.0.cmp(&b.0));
+        let graph = || {
+            let circuit = |(name, x): &(String, Number)| Ok((name.clone(), self.context.numbers().to_int(x)?));
+            Circuit::from_values(self.context, &bundle.numbers.iter().map(circuit).collect::<Result<Vec<_>>>()?)
+        };
+        match self.format {
+            Format::Latex => latex::write(self.context, &bundle.numbers, &mut output)?,
+            Format::Term => terms::write(self.context, bundle, &mut output)?,
+            Format::Dot => graph()?.write_dot(&mut output)?,
+            Format::Svg => graph()?.write_svg(&mut output)?,
+            Format::Json | Format::Pack => graph()?.write_json(&mut output)?,
+        }
+        output.flush()?;
+        Ok(self.left_out)
+    }
+}
+
+impl Context {
+    /// Writes named circuits of this base, as [`Numbers::export`] does.
+    pub fn export(
+        &self,
+        format: Format,
+        values: impl IntoIterator<Item = Result<(String, Int)>>,
+        output: impl Write,
+    ) -> Result<()> {
+        let admit = |(name, x): (String, Int)| self.base().admit(x.base()).map(|()| (name, x.into()));
+        self.numbers().export(format, values.into_iter().map(|named| named.and_then(admit)), output)
+    }
+}
+
+impl Numbers<'_> {
+    /// Writes named numbers, each as its circuit in the context's base if that can be built. JSON and the pictures
+    /// fail for one that has none.
+    ///
+    /// A pack takes them one at a time and in the order given, so it needs no more memory than the largest. The
+    /// other formats gather them and sort them by name.
+    pub fn export(
+        &self,
+        format: Format,
+        values: impl IntoIterator<Item = Result<(String, Number)>>,
+        output: impl Write,
+    ) -> Result<()> {
+        let mut export = Export::new(self.context, format, output)?;
+        values
+            .into_iter()
+            .try_for_each(|named| named.and_then(|(name, x)| export.add(Item::Name(&name, x, ""), Ok)))?;
+        export.finish().map(drop)
+    }
+
+    /// [`Self::export`] with notes and sets. It says what the format could not hold.
+    pub fn export_bundle(&self, format: Format, bundle: &Bundle, output: impl Write) -> Result<LeftOut> {
+        let mut export = Export::new(self.context, format, output)?;
+        bundle.items().try_for_each(|item| export.add(item, |x| Ok(x.clone())))?;
+        export.finish()
+    }
+
+    /// [`Self::export_selection`] of all that a store holds. A pack is the quickest backup.
+    pub fn export_store(&self, format: Format, store: &Store, output: impl Write) -> Result<()> {
+        self.export_selection(format, store, &Selection::Matching(Pattern::default()), output).map(drop)
+    }
+
+    /// [`Self::export_bundle`] of some names and sets of a store, in the store's base. It has them as they all stand
+    /// at one moment, and holds up no other call on the store.
+    pub fn export_selection(
+        &self,
+        format: Format,
+        store: &Store,
+        selection: &Selection,
+        output: impl Write,
+    ) -> Result<LeftOut> {
+        let context = &self.context.clone().with_base(store.base());
+        let mut export = Export::new(context, format, output)?;
+        store.for_each_record(selection, |item, records| {
+            if let (Target::Pack(pack), Item::Name(_, value, _) | Item::Member(value, _)) = (&mut export.target, &item)
+                && records.vertices() > FEW_VERTICES
+                && value.high.filter(|&id| !pack.has_vertex(id)).map_or(Ok(true), |id| records.is_circuit(id))?
+            {
+                return context.interrupt().check().and_then(|()| pack.add_stored(item, context.base(), records));
+            }
+            export.add(item, |value| records.number(value))
+        })?;
+        export.finish()
+    }
+}
