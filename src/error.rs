@@ -1,6 +1,6 @@
 //! The one error type.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use crate::Limit;
 
@@ -213,7 +213,9 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        // A message may hold text from a file, and a terminal would act on its control characters.
+        let write = |c: char| if c.is_control() { write!(f, "{}", c.escape_default()) } else { f.write_char(c) };
+        self.0.message.chars().try_for_each(write)
     }
 }
 

@@ -24,6 +24,7 @@
 //! |---|---|
 //! | compute | [`Number`], with operators, `parse` and `to_string` |
 //! | compute under limits of your choice | [`Context::numbers`] |
+//! | see how a number is made | [`Numbers::view`] |
 //! | work with the circuits of one base | [`Int`] |
 //! | choose a base, limits or an interrupt | [`Context`] |
 //! | run statements and batches, with a memo | [`Session`] |
@@ -62,10 +63,10 @@ pub use dashu_int::IBig;
 pub use context::Context;
 pub use error::{Error, ErrorKind, Position, Remedy, Result};
 pub use eval::{Answer, Outcome, Session, SessionStats, SetAction};
-pub use format::{Format, Import, LeftOut};
+pub use format::{Caveats, Format, Import};
 pub use int::{Base, Fingerprint, Int, Terms};
 pub use limits::{Interrupt, Limit, Limits};
-pub use number::{Number, Numbers};
+pub use number::{Number, Numbers, View};
 /// The fuzz target for pages, which need good checksums to be read at all.
 #[cfg(fuzzing)]
 pub use store::upkeep::fuzz::exercise as fuzz_pages;

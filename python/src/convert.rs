@@ -10,7 +10,8 @@ use crate::errors::exception;
 use crate::number::PyNumber;
 use crate::work::{attempt, compute};
 
-/// An `int` or a `Number`. An operator that cannot extract one returns `NotImplemented`.
+/// A `Number`, an `int`, or whatever has `__index__`, as the integers of SymPy, gmpy2, FLINT and NumPy do.
+/// An operator that cannot extract one returns `NotImplemented`.
 pub struct Operand {
     pub value: Number,
     pub is_int: bool,
@@ -25,8 +26,16 @@ impl FromPyObject<'_, '_> for Operand {
             let value = int.extract::<i64>().map(Number::from).or_else(|_| bignum(&int).map(Number::from))?;
             return Ok(Self { value, is_int: true });
         }
-        let number = object.cast::<PyNumber>().map_err(|_| PyTypeError::new_err("expected an int or a Number"))?;
-        Ok(Self { value: number.get().value.clone(), is_int: false })
+        if let Ok(number) = object.cast::<PyNumber>() {
+            return Ok(Self { value: number.get().value.clone(), is_int: false });
+        }
+        let Some(index) = object.get_type().getattr_opt(intern!(object.py(), "__index__"))? else {
+            return Err(PyTypeError::new_err(format!(
+                "expected an integer or a Number, not {}",
+                object.get_type().name()?
+            )));
+        };
+        index.call1((object,))?.cast::<PyInt>()?.extract()
     }
 }
 

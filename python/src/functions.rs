@@ -1,7 +1,7 @@
 //! The functions of the language, and what else takes or gives one number.
 
 use pyo3::prelude::*;
-use towerdb::{Context, Format, Int, Limits, Notation, Number, baumslag};
+use towerdb::{Context, Format, Int, Limits, Notation, Number, View, baumslag};
 
 use crate::convert::{self, Operand};
 use crate::number::PyNumber;
@@ -121,4 +121,39 @@ pub fn pack(py: Python, x: Operand) -> PyResult<Vec<u8>> {
 #[pyfunction]
 pub fn unpack(py: Python, data: &[u8]) -> PyResult<PyNumber> {
     run(py, context().with_limits(Limits::NONE), |context| context.numbers().unpack(data)).map(PyNumber::from)
+}
+
+/// Several numbers as bytes for `unpack_all`, with one graph for all.
+#[pyfunction]
+pub fn pack_all(py: Python, numbers: Vec<Operand>) -> PyResult<Vec<u8>> {
+    py.detach(|| Number::pack_all(numbers.iter().map(|x| &x.value))).map_err(crate::errors::exception)
+}
+
+#[pyfunction]
+pub fn unpack_all(py: Python, data: &[u8]) -> PyResult<Vec<PyNumber>> {
+    let numbers = run(py, context().with_limits(Limits::NONE), |context| context.numbers().unpack_all(data))?;
+    Ok(numbers.into_iter().map(PyNumber::from).collect())
+}
+
+/// The kind of a number, and its parts.
+#[pyfunction]
+pub fn view(py: Python, x: Operand) -> PyResult<(&'static str, Vec<PyNumber>)> {
+    let (kind, parts) = match compute(py, |numbers| numbers.view(&x.value))? {
+        View::Integer(_) => ("integer", Vec::new()),
+        View::Sum(terms) => ("sum", terms),
+        View::Product(factors) => ("product", factors),
+        View::Power(base, exponent) => ("power", vec![base, exponent]),
+        View::Quotient(dividend, divisor) => ("quotient", vec![dividend, divisor]),
+        View::Floor(dividend, divisor) => ("floor", vec![dividend, divisor]),
+        View::Factorial(n) => ("factorial", vec![n]),
+        View::Arrows(base, count, height) => ("arrows", vec![base, count, height]),
+        _ => return Err(pyo3::exceptions::PyNotImplementedError::new_err("this kind of number has no view in Python")),
+    };
+    Ok((kind, parts.into_iter().map(PyNumber::from).collect()))
+}
+
+/// A key that is the same for two numbers only if they have the same form. Unlike a hash, it takes no arithmetic.
+#[pyfunction]
+pub fn form(x: Operand) -> Vec<u8> {
+    x.value.form_key().to_vec()
 }

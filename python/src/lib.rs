@@ -1,6 +1,7 @@
 //! `towerdb._native`. What is not about speed or about Rust's types is in the Python half, `../towerdb/`.
 
 mod collection;
+mod compare;
 mod convert;
 mod errors;
 mod functions;
@@ -16,8 +17,8 @@ mod _native {
     use crate::collection::{PyCollection, PyMembers};
     #[pymodule_export]
     use crate::functions::{
-        arrows, digits, factorial, fingerprint, gcd, height, ilog, is_trivial, latex, leading, magnitude, pack,
-        picture, sign, terms, unpack, valuation, vertices,
+        arrows, digits, factorial, fingerprint, form, gcd, height, ilog, is_trivial, latex, leading, magnitude, pack,
+        pack_all, picture, sign, terms, unpack, unpack_all, valuation, vertices, view,
     };
     #[pymodule_export]
     use crate::number::PyNumber;

@@ -3,12 +3,13 @@
 use std::sync::OnceLock;
 
 use pyo3::basic::CompareOp;
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyAttributeError, PyOverflowError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyString};
+use pyo3::types::PyString;
 use pyo3::{IntoPyObjectExt, intern};
 use towerdb::{Context, Notation, Number};
 
+use crate::compare;
 use crate::convert::{Operand, to_int};
 use crate::functions::pack;
 use crate::operators::{self, divide, remainder, shift, without_common_bits};
@@ -58,14 +59,15 @@ impl PyNumber {
             let text = text.to_string_lossy();
             return run(py, context(), |context| context.numbers().parse(&text)).map(Self::from);
         }
-        let operand = value.extract::<Operand>().or_else(|_| match value.getattr_opt(intern!(py, "__index__"))? {
-            Some(index) => index.call0()?.extract(),
-            None => Err(PyTypeError::new_err(format!(
-                "a Number is made from an int or a str, not {}",
-                value.get_type().name()?
-            ))),
-        });
-        Ok(operand?.value.into())
+        // SymPy is no requirement, so it is known by an attribute of its expressions.
+        if value.hasattr(intern!(py, "is_Atom"))? {
+            return py
+                .import("towerdb._view")?
+                .call_method1("from_sympy", (value,))?
+                .extract::<Operand>()
+                .map(|x| x.value.into());
+        }
+        Ok(value.extract::<Operand>()?.value.into())
     }
 
     fn __add__(&self, py: Python, other: Operand) -> PyResult<Self> {
@@ -189,25 +191,9 @@ impl PyNumber {
     }
 
     fn __richcmp__<'py>(&self, other: &Bound<'py, PyAny>, relation: CompareOp) -> Object<'py> {
-        let (py, x, is_denial) = (other.py(), &self.value, matches!(relation, CompareOp::Ne));
-        let holds = if let Ok(float) = other.cast_exact::<PyFloat>() {
-            operators::compare_with_float(py, x, float.value())?.map_or(is_denial, |order| relation.matches(order))
-        } else if let Ok(Operand { value: y, .. }) = other.extract() {
-            match relation {
-                CompareOp::Eq | CompareOp::Ne => compute(py, |numbers| numbers.equal(x, &y))? != is_denial,
-                _ => relation.matches(compute(py, |numbers| numbers.compare(x, &y))?),
-            }
-        } else if let Some(ratio) = other.getattr_opt(intern!(py, "as_integer_ratio"))? {
-            // A `Fraction` or a `Decimal` would otherwise be unequal to every number. Infinity has no ratio.
-            let Ok(ratio) = ratio.call0() else {
-                return self.__richcmp__(&PyFloat::new(py, other.extract()?), relation);
-            };
-            let (above, below): (Operand, Operand) = ratio.extract()?;
-            relation.matches(compute(py, |numbers| numbers.compare(&numbers.mul(x, &below.value)?, &above.value))?)
-        } else {
-            return Ok(py.NotImplemented().into_bound(py));
-        };
-        holds.into_bound_py_any(py)
+        let py = other.py();
+        compare::holds(&self.value, other, relation)?
+            .map_or(Ok(py.NotImplemented().into_bound(py)), |holds| holds.into_bound_py_any(py))
     }
 
     fn __hash__(&self, py: Python) -> PyResult<isize> {
@@ -278,13 +264,38 @@ impl PyNumber {
         })
     }
 
-    /// A specification that only pads applies to `str`, and any other to `int`.
+    /// A specification that only pads applies to `str`, and any other to `int`. So does a bare width, unless `int`
+    /// cannot write the number.
     #[pyo3(signature = (specification, /))]
     fn __format__<'py>(&self, py: Python<'py>, specification: &str) -> Object<'py> {
         let alignment = specification.trim_end_matches(|c: char| c.is_ascii_digit());
         let only_pads = specification.is_empty() || alignment.ends_with(['<', '>', '^']);
-        let value = if only_pads { self.__str__(py)?.into_bound_py_any(py)? } else { to_int(py, &self.value)? };
-        value.call_method1(intern!(py, "__format__"), (specification,))
+        let formatted =
+            |value: Object<'py>, specification: &str| value?.call_method1(intern!(py, "__format__"), (specification,));
+        let as_text = |specification: &str| formatted(self.__str__(py)?.into_bound_py_any(py), specification);
+        if only_pads {
+            return as_text(specification);
+        }
+        formatted(to_int(py, &self.value), specification).or_else(|error| {
+            let is_too_long = error.is_instance_of::<PyOverflowError>(py) || error.is_instance_of::<PyValueError>(py);
+            if is_too_long && alignment.is_empty() && !specification.starts_with('0') {
+                as_text(&format!(">{specification}"))
+            } else {
+                Err(error)
+            }
+        })
+    }
+
+    /// What `sympy.sympify` calls. A number that cannot be written out lacks it, so that SymPy's operators and its
+    /// `==` leave the work to ours.
+    #[getter]
+    fn _sympy_<'py>(&self, py: Python<'py>) -> Object<'py> {
+        match to_int(py, &self.value) {
+            Err(error) if error.is_instance_of::<PyOverflowError>(py) => {
+                Err(PyAttributeError::new_err("too large for a SymPy Integer: towerdb.to_sympy gives an expression"))
+            }
+            int => py.import("towerdb._view")?.call_method1("sympy_converter", (int?,)),
+        }
     }
 
     /// The formula that notebooks show, unless it is long.

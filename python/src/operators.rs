@@ -1,7 +1,5 @@
 //! The operators whose meaning in Python is not simply one of the library's.
 
-use std::cmp::Ordering;
-
 use dashu_int::ops::BitTest;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyValueError, PyZeroDivisionError};
@@ -72,17 +70,9 @@ pub fn without_common_bits(numbers: Numbers, x: &Number, y: &Number, times: i64)
     numbers.sub(&numbers.add(x, y)?, &numbers.mul(&and(numbers, x, y)?, &times.into())?)
 }
 
-/// The exact order, which a NaN does not have.
-pub fn compare_with_float(py: Python, x: &Number, float: f64) -> PyResult<Option<Ordering>> {
-    let Ok(floor) = IBig::try_from(float.floor()).map(Number::from) else { return Ok(0.0.partial_cmp(&float)) };
-    let tie = if float.floor() == float { Ordering::Equal } else { Ordering::Less };
-    Ok(Some(compute(py, |numbers| numbers.compare(x, &floor))?.then(tie)))
-}
-
 /// That of the equal `int`, if there can be one. Its modulus would leave only 61 values for all towers of 2s.
 ///
-/// The last try has the default limits. What even those refuse, such as a residue of `(10^9)!`, is of a number that
-/// no `int` in memory equals.
+/// The last try has the default limits. Where even those refuse the residue, as for `(10^9)!`, it is the library's hash.
 pub fn hash(numbers: Numbers, x: &Number, is_last_try: bool) -> Result<isize> {
     match hash_of_int(numbers, x) {
         Ok(Some(hash)) => Ok(hash),
@@ -94,9 +84,10 @@ pub fn hash(numbers: Numbers, x: &Number, is_last_try: bool) -> Result<isize> {
 }
 
 fn hash_of_int(numbers: Numbers, x: &Number) -> Result<Option<isize>> {
-    let size = numbers.abs(x)?;
+    let word = numbers.to_i64(x)?.map(Number::from);
+    let size = numbers.abs(word.as_ref().unwrap_or(x))?;
     let beyond = || numbers.shl(&Number::ONE, &BEYOND_ANY_INT.into());
-    if numbers.to_i64(x)?.is_none() && numbers.compare(&size, &beyond()?)?.is_ge() {
+    if word.is_none() && numbers.compare(&size, &beyond()?)?.is_ge() {
         return Ok(None);
     }
     let rest = numbers.to_i64(&numbers.modulo(&size, &HASH_MODULUS.into())?)?.unwrap_or_default();

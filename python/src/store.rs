@@ -145,6 +145,10 @@ impl PyStore {
         self.briefly(py, Store::first_name)
     }
 
+    fn pop_first(&self, py: Python) -> PyResult<Option<(String, PyNumber)>> {
+        Ok(self.briefly(py, Store::pop_first)?.map(|(name, x)| (name, x.into())))
+    }
+
     fn sets(&self, py: Python, pattern: &str) -> PyResult<Vec<(String, u64)>> {
         self.briefly(py, |store| store.collections(&Pattern::new(pattern)))
     }
@@ -231,7 +235,7 @@ impl PyStore {
         })
     }
 
-    /// Returns a warning if the format has left something out.
+    /// Returns the warnings about the file.
     fn export(
         &self,
         py: Python,
@@ -239,7 +243,7 @@ impl PyStore {
         format: &str,
         names: Option<Vec<String>>,
         pattern: &str,
-    ) -> PyResult<Option<String>> {
+    ) -> PyResult<Vec<String>> {
         let (store, format) = (self.briefly(py, Store::snapshot)?, format_named(format)?);
         for name in names.iter().flatten() {
             let is_set = || store.collection(name).map_or(Ok(false), |set| set.exists());
@@ -251,10 +255,10 @@ impl PyStore {
             || Selection::Matching(Pattern::new(pattern)),
             |names| Selection::Named(names.into_iter().collect()),
         );
-        let left_out = run(py, context(), |context| {
+        let caveats = run(py, context(), |context| {
             context.numbers().export_selection(format, &store, &selection, File::create(path)?)
         })?;
-        Ok((!left_out.is_nothing()).then(|| left_out.to_string()))
+        Ok(caveats.warnings())
     }
 
     fn gc(&self, py: Python, drop_memo: bool) -> PyResult<()> {

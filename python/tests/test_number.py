@@ -143,7 +143,7 @@ def test_sets_of_towers_count_the_bracketings():
 
 
 def test_text():
-    assert [str(x) for x in (SCORE, Number(10) ** 100, Number(3**40 + 1))] == ["(3^^9 + 1)/4", "10^100", str(3**40 + 1)]
+    assert [str(x) for x in (SCORE, Number(10) ** 100, Number(3**40 + 5**20))] == ["(3^^9 + 1)/4", "10^100", str(3**40 + 5**20)]
     assert [repr(SCORE), repr(Number(-5)), f"{tower(2, 9):>6}"] == ["Number('(3^^9 + 1)/4')", "Number(-5)", "  2^^9"]
     assert repr(Number(7**5000 + 5**3000)) == "<Number ~10^4225.49>"
     assert (Number(10) ** 100)._repr_latex_() == "$10^{100}$"
@@ -183,3 +183,34 @@ def test_every_number_hashes_whatever_the_limits_and_unequal_ones_spread():
         assert [hash(x) for x in numbers] == hashes
     assert len({hash(towerdb.factorial(10**12 + k)) for k in range(500)}) > 400
     assert len({hash(Number("2^" * 30 + f"(2^100 + {k})")) for k in range(300)}) == 300
+
+
+def test_a_form_that_cancels_hashes_as_its_value():
+    zero = Number("(10^9 + 1)! - (10^9 + 1)*(10^9)!")
+    for value in [5, -(2**100), 3**5000, tower(2, 9)]:
+        assert hash(zero + value) == hash(value)
+
+
+def test_dumps_writes_one_graph_for_all_numbers():
+    levels = [Number(1)]
+    for _ in range(2000):
+        levels.append(3 * 2 ** levels[-1] + 1)
+    data = towerdb.dumps(levels)
+    assert len(data) < 100_000
+    assert towerdb.loads(data) == levels
+    mixed = {"plain": (1, "a"), tower(3, 9): {tower(2, 9), Number("(10^20)!")}}
+    assert towerdb.loads(towerdb.dumps(mixed)) == mixed
+    with pytest.raises(pickle.UnpicklingError):
+        towerdb.loads(pickle.dumps(1))
+
+
+def test_a_view_shows_the_parts():
+    whole = towerdb.view(Number("5*3^(2^^9) - 7"))
+    product = towerdb.view(whole.parts[0])
+    assert (whole.kind, whole.parts[1], product.kind, product.parts[0]) == ("sum", -7, "product", 5)
+    assert towerdb.view(product.parts[1]) == towerdb.View("power", (3, tower(2, 9)))
+    assert towerdb.view(12) == towerdb.View("integer", ())
+
+
+def test_a_width_pads_a_huge_number():
+    assert f"{tower(3, 9):8}|{Number(12):8}|{Number(12):04}" == "    3^^9|      12|0012"

@@ -105,3 +105,13 @@ def test_a_killed_transaction_leaves_nothing(tmp_path):
         print(child.exitcode, list(store), store.collections(), store.stats().vertices)
     """
     assert run(script, tmp_path) == ["-9 ['before'] {} 0"]
+
+
+def test_a_store_that_a_daemon_thread_holds_is_committed_at_exit(tmp_path):
+    script = """
+        store = Store("store")
+        store["x"] = 5
+        threading.Thread(target=lambda held=store: threading.Event().wait(), daemon=True).start()
+    """
+    run(script, tmp_path)
+    assert run("print(Store('store')['x'])", tmp_path) == ["5"]

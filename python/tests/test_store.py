@@ -1,6 +1,8 @@
 """The store as a mapping, with statements, files and upkeep."""
 
+import asyncio
 import itertools
+import os
 import subprocess
 import sys
 from collections.abc import MutableSet
@@ -153,13 +155,18 @@ def test_a_collection_is_a_set_by_value_with_notes(tmp_path):
         seen = store.collection("seen")
         assert isinstance(seen, MutableSet) and not seen and not store.collections()
         assert [seen.add(x) for x in (SCORE, 5, tower(3, 9) // 4 + 1)] == [True, True, False]
-        assert seen.update(range(10), (tower(2, n) for n in range(9)), note="later") == 14
-        assert (len(seen), 5 in seen, 11 in seen, "5" in seen) == (16, True, False, False)
+        assert seen.update(range(10), (tower(2, n) for n in range(9)), note="later") == 15
+        assert (len(seen), 5 in seen, 11 in seen, "5" in seen) == (17, True, False, False)
         assert seen & {5, 11} == {5} and seen >= {SCORE} and list(seen)[:3] == [SCORE, 5, 0]
         seen.notes[SCORE] = "the record"
         del seen.notes[5]
-        assert (seen.notes[SCORE], seen.notes[0], seen.notes.get(5), len(seen.notes)) == ("the record", "later", None, 15)
-        for missing in [lambda: seen.remove(11), lambda: seen.notes.update({11: "x"}), lambda: store.notes.update(x="y")]:
+        assert (seen.notes[SCORE], seen.notes[0], seen.notes.get(5)) == ("the record", "later", None)
+        assert len(seen.notes) == 16
+        for missing in [
+            lambda: seen.remove(11),
+            lambda: seen.notes.update({11: "x"}),
+            lambda: store.notes.update(x="y"),
+        ]:
             with pytest.raises(KeyError):
                 missing()
         store["score"] = SCORE
@@ -205,3 +212,42 @@ def test_a_transaction_commits_at_its_end_or_leaves_nothing(tmp_path):
         assert state(store) == kept
         with pytest.raises(ValueError, match="closed"):
             transaction["x"]
+
+
+def test_a_transaction_belongs_to_its_task_and_ends_only_with_its_block(tmp_path):
+    async def failing(store):
+        with store.transaction() as inner:
+            with inner:
+                inner["a"] = 1
+            await asyncio.sleep(0)
+            raise LookupError
+
+    async def other(store):
+        assert "a" not in store
+        store["b"] = 2
+
+    async def both(store):
+        return await asyncio.gather(failing(store), other(store), return_exceptions=True)
+
+    with Store(tmp_path, wait=0) as store:
+        assert [type(error) for error in asyncio.run(both(store))] == [LookupError, towerdb.InUseError]
+        assert dict(store) == {}
+
+
+def test_a_bad_item_of_a_batch_is_its_own_error():
+    outcomes = list(towerdb.batch(["1 + 1", None, "2\n3", "\ud800", b"4", "5"]))
+    assert [(outcome.line, outcome.value) for outcome in outcomes if outcome.error is None] == [(1, 2), (6, 5)]
+    assert [outcome.line for outcome in outcomes if outcome.error] == [2, 3, 4, 5]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes and FIFOs")
+def test_an_export_keeps_the_mode_of_a_file_and_writes_into_a_fifo(tmp_path):
+    file, fifo = tmp_path / "private.txt", tmp_path / "fifo.txt"
+    file.touch(0o640)
+    os.mkfifo(fifo)
+    with Store(tmp_path / "store") as store, ThreadPoolExecutor() as pool:
+        store["score"] = SCORE
+        store.export(file)
+        reading = pool.submit(fifo.read_text)
+        store.export(fifo)
+        assert (file.stat().st_mode & 0o777, fifo.is_fifo(), reading.result()) == (0o640, True, file.read_text())

@@ -8,6 +8,7 @@
 from importlib import metadata as _metadata
 
 from . import _native
+from ._collection import Collection
 from ._limits import Limits, get_limits, limits, set_limits
 from ._native import (
     Number,
@@ -28,9 +29,10 @@ from ._native import (
     valuation,
     vertices,
 )
+from ._pickles import dumps, loads
 from ._statements import Outcome, batch, evaluate
-from ._collection import Collection
 from ._store import Found, Stats, Store
+from ._view import View, to_sympy, view
 from .errors import (
     ConflictError,
     DamagedError,
@@ -63,9 +65,11 @@ __all__ = [
     "UndecidedError",
     "UndefinedError",
     "UnknownNameError",
+    "View",
     "arrows",
     "batch",
     "digits",
+    "dumps",
     "evaluate",
     "factorial",
     "fingerprint",
@@ -77,16 +81,19 @@ __all__ = [
     "latex",
     "leading",
     "limits",
+    "loads",
     "magnitude",
     "pack",
     "picture",
     "set_limits",
     "sign",
     "terms",
+    "to_sympy",
     "tower",
     "unpack",
     "valuation",
     "vertices",
+    "view",
 ]
 
 __version__: str = _metadata.version("towerdb")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, MutableSet
-from typing import Any
+from typing import Any, SupportsIndex
 
 from . import _native
 from ._native import Number
@@ -49,7 +49,7 @@ class Collection(MutableSet[Number]):
         return self._handle().count()
 
     def __contains__(self, value: object) -> bool:
-        return isinstance(value, int | Number) and self._handle().contains(value)
+        return isinstance(value, SupportsIndex) and self._handle().contains(value)
 
     def __iter__(self) -> Iterator[Number]:
         return (value for value, _ in self.items())
@@ -74,7 +74,7 @@ class Collection(MutableSet[Number]):
 
     def discard(self, value: int | Number) -> None:
         """Removes the member that equals a number, if there is one."""
-        if isinstance(value, int | Number):
+        if isinstance(value, SupportsIndex):
             self._handle().remove(value)
 
     def clear(self) -> None:
@@ -87,7 +87,7 @@ class _MemberNotes(MutableMapping[int | Number, str]):
         self._collection = collection
 
     def __getitem__(self, value: int | Number) -> str:
-        note = self._collection._handle().note(value) if isinstance(value, int | Number) else None
+        note = self._collection._handle().note(value) if isinstance(value, SupportsIndex) else None
         if note is None:
             raise KeyError(value)
         return note

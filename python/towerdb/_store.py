@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import atexit
 import os
-import threading
+import stat
 import uuid
 import warnings
+import weakref
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -16,6 +19,7 @@ from . import _native
 from ._collection import Collection, NameNotes
 from ._native import Number
 from ._statements import Outcome, stream
+from .errors import StoreError
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -23,6 +27,9 @@ if TYPE_CHECKING:
     _Format = Literal["json", "pack", "term", "dot", "svg", "latex"]
 
 _ENDINGS: dict[str, _Format] = {".json": "json", ".txt": "term", ".dot": "dot", ".svg": "svg", ".tex": "latex"}
+# For a store's own handle, that of the innermost transaction which this thread or asyncio task is in.
+_transactions: ContextVar[Mapping[_native.Store, _native.Store]] = ContextVar("transactions")
+_open_stores: weakref.WeakValueDictionary[int, Store] = weakref.WeakValueDictionary()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,20 +68,29 @@ class Store(MutableMapping[str, Number]):
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, base: int | None = None, create: bool = True, cache_mb: int = 192, read_only: bool = False, wait: float = 2.0
+        self,
+        path: str | os.PathLike[str],
+        *,
+        base: int | None = None,
+        create: bool = True,
+        cache_mb: int = 192,
+        read_only: bool = False,
+        wait: float = 2.0,
     ) -> None:
-        self._path, self._transactions = Path(path), threading.local()
+        self._path, self._is_transaction = Path(path), False
         self._own = _native.Store(self._path, base, create, cache_mb << 20, read_only, wait)
+        self._owner = os.getpid()
+        _open_stores[id(self)] = self
         if self._handle().was_repaired():
             warnings.warn(f"the store {path} was repaired, and holds all of its last commit", stacklevel=2)
 
     def _handle(self) -> _native.Store:
-        """That of this thread's transaction, if it is in one."""
-        return getattr(self._transactions, "innermost", self._own)
+        """That of the transaction which this thread or task is in, or else the store's own."""
+        return _transactions.get({}).get(self._own, self._own)
 
-    def _through(self, handle: _native.Store) -> Store:
+    def _through(self, handle: _native.Store, *, is_transaction: bool) -> Store:
         store = Store.__new__(Store)
-        store._path, store._transactions, store._own = self._path, threading.local(), handle
+        store._path, store._own, store._is_transaction = self._path, handle, is_transaction
         return store
 
     def __repr__(self) -> str:
@@ -113,12 +129,9 @@ class Store(MutableMapping[str, Number]):
 
     def popitem(self) -> tuple[str, Number]:
         """Removes the first name, and returns it with its value."""
-        while (name := self._handle().first_name()) is not None:
-            value = self._handle().get(name)
-            # Another thread may have taken it meanwhile.
-            if value is not None and self._handle().remove(name):
-                return name, value
-        raise KeyError("the store has no names")
+        if (item := self._handle().pop_first()) is None:
+            raise KeyError("the store has no names")
+        return item
 
     def names(self, match: str = "*") -> list[str]:
         """The names that fit a pattern, in which `*` is any text and `?` any character."""
@@ -144,19 +157,18 @@ class Store(MutableMapping[str, Number]):
 
     @contextmanager
     def transaction(self) -> Iterator[Store]:
-        """Commits this thread's changes within the block at its end, or after an exception or a kill keeps none.
+        """Commits the changes within the block at its end, or after an exception or a kill keeps none.
 
-        Other threads see the store as it was before, and their changes wait. To let one take part, give it the store
-        that the block yields. A transaction within another can be undone on its own.
+        Other threads and asyncio tasks see the store as it was before, and their changes wait. To let one take part,
+        give it the store that the block yields. A transaction within another can be undone on its own.
         """
-        outer = self._handle()
-        inner, is_kept = outer.transaction(), False
+        outer, inner, is_kept = _transactions.get({}), self._handle().transaction(), False
         try:
-            self._transactions.innermost = inner
-            yield self._through(inner)
+            _transactions.set({**outer, self._own: inner})
+            yield self._through(inner, is_transaction=True)
             is_kept = True
         finally:
-            self._transactions.innermost = outer
+            _transactions.set(outer)
             inner.close(is_kept)
 
     def update(self, other: Any = (), /, **values: int | Number) -> None:  # noqa: ANN401 (whatever `dict` takes)
@@ -176,7 +188,7 @@ class Store(MutableMapping[str, Number]):
 
     def snapshot(self) -> Store:
         """A read-only store with all that this one has now, which no later change reaches."""
-        return self._through(self._handle().snapshot())
+        return self._through(self._handle().snapshot(), is_transaction=False)
 
     def refresh(self) -> None:
         """Moves a read-only store on to the last commit."""
@@ -187,8 +199,10 @@ class Store(MutableMapping[str, Number]):
         self._handle().commit()
 
     def close(self) -> None:
-        """Commits, and releases the store. Numbers read from it stay valid."""
-        self._own.close(True)
+        """Commits, and releases the store. Numbers read from it stay valid. A transaction ends only with its block."""
+        if not self._is_transaction:
+            _open_stores.pop(id(self), None)
+            self._own.close(True)
 
     def eval(self, statement: str) -> Number | bool:
         """Runs a statement on the store's names. A costly result is remembered for later runs."""
@@ -203,7 +217,12 @@ class Store(MutableMapping[str, Number]):
         return self._handle().import_file(Path(path), force)
 
     def export(
-        self, path: str | os.PathLike[str], names: Iterable[str] | None = None, *, format: _Format | None = None, match: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        names: Iterable[str] | None = None,
+        *,
+        format: _Format | None = None,
+        match: str | None = None,
     ) -> None:
         """Writes some names and sets, or all, to a file that appears only once it is whole and durable.
 
@@ -212,21 +231,12 @@ class Store(MutableMapping[str, Number]):
         """
         if names is not None and match is not None:
             raise ValueError("give names or a pattern to match, not both")
-        target = Path(path).resolve()
-        _native.Store.check_outside(target)
-        unfinished = target.with_name(f".towerdb-{uuid.uuid4().hex}")
         wanted = None if names is None else sorted({names} if isinstance(names, str) else set(names))
-        try:
-            format = format or _ENDINGS.get(target.suffix.lower(), "pack")
-            left_out = self._handle().export(unfinished, format, wanted, "*" if match is None else match)
-            _sync(unfinished, os.O_RDWR)
-            unfinished.replace(target)
-        finally:
-            unfinished.unlink(missing_ok=True)
-        if os.name == "posix":
-            _sync(target.parent, os.O_RDONLY)
-        if left_out:
-            warnings.warn(left_out, stacklevel=2)
+        format = format or _ENDINGS.get(Path(path).resolve().suffix.lower(), "pack")
+        with _written_whole(Path(path)) as file:
+            caveats = self._handle().export(file, format, wanted, "*" if match is None else match)
+        for caveat in caveats:
+            warnings.warn(caveat, stacklevel=2)
 
     def merge(self, *paths: str | os.PathLike[str], force: bool = False) -> None:
         """Adds the names, notes, sets and remembered results of other stores, all or nothing, and commits."""
@@ -243,6 +253,41 @@ class Store(MutableMapping[str, Number]):
     def stats(self) -> Stats:
         """Counts what the store holds."""
         return Stats(**self._handle().stats())
+
+
+@contextmanager
+def _written_whole(path: Path) -> Iterator[Path]:
+    """Where to write so that `path` appears only once it is whole and durable. A FIFO or a device is its own place."""
+    target = path.resolve()
+    _native.Store.check_outside(target)
+    if path.exists() and not path.is_file():
+        yield path
+        return
+    unfinished = target.with_name(f".towerdb-{uuid.uuid4().hex}")
+    try:
+        # A private file stays private while it is written, and a read-only one gets its mode only at the end.
+        mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+        unfinished.touch(0o666 if mode is None else 0o600)
+        yield unfinished
+        _sync(unfinished, os.O_RDWR)
+        if mode is not None:
+            unfinished.chmod(mode)
+        unfinished.replace(target)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    if os.name == "posix":
+        _sync(target.parent, os.O_RDONLY)
+
+
+@atexit.register
+def _commit_open_stores() -> None:
+    """A store that a daemon thread holds is never freed, so its own commit at the end would not come."""
+    for store in list(_open_stores.values()):
+        try:
+            if store._owner == os.getpid():
+                store._own.commit()
+        except StoreError as error:
+            warnings.warn(f"{store!r} could not be committed at exit: {error}", stacklevel=1)
 
 
 def _sync(path: Path, mode: int) -> None:

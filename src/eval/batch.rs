@@ -172,9 +172,18 @@ impl Screen {
         let state = match named.and(fits).and(parsed) {
             Ok(false) => return None,
             Err(error) => State::Done(Err(error)),
-            Ok(true) if !parser.term.names.is_empty() || !parser.term.doubts.is_empty() => State::Untried,
+            Ok(true)
+                if !parser.term.names.is_empty() || !parser.term.doubts.is_empty() || parser.term.caution.is_some() =>
+            {
+                State::Untried
+            }
             Ok(true) => {
-                rules.try_quickly(&rules.statement(&parser.term, &[], target.is_some()), target.is_some(), stack)
+                match rules.try_quickly(&rules.statement(&parser.term, &[], target.is_some()), target.is_some(), stack)
+                {
+                    // An undefined statement may get a warning, and only a round gives those.
+                    State::Done(Err(_)) => State::Untried,
+                    state => state,
+                }
             }
         };
         let term = if matches!(state, State::Done(_)) { Term::default() } else { parser.take_term() };

@@ -2,6 +2,7 @@
 
 mod automatic;
 mod batch;
+mod fractions;
 mod machine;
 mod memo;
 mod names;

@@ -15,6 +15,11 @@ use crate::store::Remembered;
 use crate::term::{Binary, Op, Term};
 use crate::{Base, Context, Error, ErrorKind, Notation, Number, Result};
 
+/// The work that goes into a warning about fractions. It is a few tens of milliseconds.
+const WORK_FOR_FRACTIONS: u64 = 1_000_000;
+/// Characters in the longest number that a warning gives in full.
+const MOST_QUOTED: usize = 200;
+
 /// A term with the values of its names. An undefined result is an error of that kind here.
 pub(super) struct Statement<'a> {
     pub context: &'a Context,
@@ -81,9 +86,38 @@ impl Statement<'_> {
         (result.map(|result| self.reply(result)), cost)
     }
 
-    /// What to say if the statement has another reading, and that is known to have another value.
+    /// What to say if the statement's writer may have meant something else.
     #[inline]
     pub fn warning(&self, result: &Result<Reply>, memo: &Memo) -> Option<String> {
+        let is_undefined = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Undefined);
+        let caution = self.term.caution.map(|caution| caution.warning().to_owned());
+        caution.or_else(|| self.other_reading(result, memo)).or_else(|| is_undefined.then(|| self.with_fractions())?)
+    }
+
+    /// The warning for an undefined statement that has a value if its parts may be fractions.
+    fn with_fractions(&self) -> Option<String> {
+        let (mut calc, locals) = (self.context.calc(), vec![OnceLock::new(); self.term.locals]);
+        calc.cap_work(WORK_FOR_FRACTIONS);
+        let value =
+            Machine { traces: false, ..self.machine(calc, &locals, Vec::new()) }.execute_with_fractions().ok()?;
+        let text = match value.number() {
+            Some(x) => self.in_brief(&x)?,
+            None => value.truth().ok()?.to_string(),
+        };
+        Some(format!(
+            "a part of this is a fraction, so it is undefined. With fractions it is {text}: for that, divide last, as in `(a + b)/d`"
+        ))
+    }
+
+    /// A number for a message.
+    fn in_brief(&self, x: &Number) -> Option<String> {
+        let text = |notation| self.context.numbers().format(x, notation).ok();
+        text(Notation::Short).filter(|text| text.len() <= MOST_QUOTED).or_else(|| text(Notation::Approx))
+    }
+
+    /// The warning for a statement with a doubt, if its other reading is known to have another value.
+    #[inline]
+    fn other_reading(&self, result: &Result<Reply>, memo: &Memo) -> Option<String> {
         let (_, doubt) = self.term.doubts.last()?;
         if result.as_ref().is_err_and(|error| error.kind() != ErrorKind::Undefined) {
             return None;
@@ -95,7 +129,7 @@ impl Statement<'_> {
             (Some(Reply::Truth(own)), Reply::Truth(other)) if *own == other => return None,
             (Some(Reply::Number(own, _)), Reply::Number(other, _)) if numbers.equal(own, &other).ok()? => return None,
             (_, Reply::Truth(other)) => other.to_string(),
-            (_, Reply::Number(other, _)) => numbers.format(&other, Notation::Short).ok()?,
+            (_, Reply::Number(other, _)) => self.in_brief(&other)?,
         };
         Some(doubt.warning(&text))
     }

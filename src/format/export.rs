@@ -1,6 +1,5 @@
 //! Writing numbers, a bundle or a store in any format.
 
-use std::fmt;
 use std::io::{BufWriter, Write};
 
 use super::{Format, latex, pack, terms};
@@ -11,28 +10,29 @@ use crate::{Bundle, Context, Int, Number, Numbers, Pattern, Result, Selection, S
 /// Up to here a store's values are all built for a pack, so that a circuit is written once even if a sum has it too.
 const FEW_VERTICES: u64 = 1 << 16;
 
-/// What an export has not written, because only packs and term text hold notes and sets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What whoever asked for an export should be told of it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct LeftOut {
-    /// The notes of names.
-    pub notes: u64,
-    /// Whole sets.
-    pub sets: u64,
+pub struct Caveats {
+    /// The notes of names that were left out, because only packs and term text hold notes.
+    pub notes_left_out: u64,
+    /// The sets that were left out for the same reason.
+    pub sets_left_out: u64,
+    /// Why LaTeX will not compile the file.
+    faults: Vec<String>,
 }
 
-impl LeftOut {
-    /// Whether the export is whole.
-    pub fn is_nothing(&self) -> bool {
-        *self == Self::default()
-    }
-}
-
-impl fmt::Display for LeftOut {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Caveats {
+    /// Each caveat as a sentence. There are none for an export that is whole and usable.
+    pub fn warnings(&self) -> Vec<String> {
         let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let (notes, sets) = (counted(self.notes, "note"), counted(self.sets, "set"));
-        write!(f, "{notes} and {sets} were left out: only a pack or term text holds those")
+        let (notes, sets) = (counted(self.notes_left_out, "note"), counted(self.sets_left_out, "set"));
+        let left_out = format!("{notes} and {sets} were left out: only a pack or term text holds those");
+        (self.notes_left_out + self.sets_left_out > 0)
+            .then_some(left_out)
+            .into_iter()
+            .chain(self.faults.clone())
+            .collect()
     }
 }
 
@@ -41,7 +41,7 @@ struct Export<'c, W: Write> {
     context: &'c Context,
     format: Format,
     target: Target<BufWriter<W>>,
-    left_out: LeftOut,
+    caveats: Caveats,
 }
 
 enum Target<W> {
@@ -56,7 +56,7 @@ impl<'c, W: Write> Export<'c, W> {
             Format::Pack => Target::Pack(pack::Writer::new(context.base(), output)?),
             _ => Target::Gathered(Bundle::default(), output),
         };
-        Ok(Self { context, format, target, left_out: LeftOut::default() })
+        Ok(Self { context, format, target, caveats: Caveats::default() })
     }
 
     /// `number` is called only for what the format holds.
@@ -65,13 +65,13 @@ impl<'c, W: Write> Export<'c, W> {
         let holds_all = matches!(self.format, Format::Pack | Format::Term);
         let item = match item {
             Item::Name(name, x, note) => {
-                self.left_out.notes += u64::from(!holds_all && !note.is_empty());
+                self.caveats.notes_left_out += u64::from(!holds_all && !note.is_empty());
                 Item::Name(name, self.as_exported(number(x)?).map_err(|error| error.about(name))?, note)
             }
             Item::Set(name) if holds_all => Item::Set(name),
             Item::Member(x, note) if holds_all => Item::Member(number(x)?, note),
             Item::Set(_) | Item::Member(..) => {
-                self.left_out.sets += u64::from(matches!(item, Item::Set(_)));
+                self.caveats.sets_left_out += u64::from(matches!(item, Item::Set(_)));
                 return Ok(());
             }
         };
@@ -95,9 +95,9 @@ impl<'c, W: Write> Export<'c, W> {
         }
     }
 
-    fn finish(self) -> Result<LeftOut> {
+    fn finish(mut self) -> Result<Caveats> {
         let (mut bundle, mut output) = match self.target {
-            Target::Pack(pack) => return pack.finish().map(|()| self.left_out),
+            Target::Pack(pack) => return pack.finish().map(|()| self.caveats),
             Target::Gathered(bundle, output) => (bundle, output),
         };
         bundle.numbers.sort_by(|a, b| a.0.cmp(&b.0));
@@ -106,14 +106,14 @@ impl<'c, W: Write> Export<'c, W> {
             Circuit::from_values(self.context, &bundle.numbers.iter().map(circuit).collect::<Result<Vec<_>>>()?)
         };
         match self.format {
-            Format::Latex => latex::write(self.context, &bundle.numbers, &mut output)?,
+            Format::Latex => self.caveats.faults = latex::write(self.context, &bundle.numbers, &mut output)?,
             Format::Term => terms::write(self.context, bundle, &mut output)?,
             Format::Dot => graph()?.write_dot(&mut output)?,
             Format::Svg => graph()?.write_svg(&mut output)?,
             Format::Json | Format::Pack => graph()?.write_json(&mut output)?,
         }
         output.flush()?;
-        Ok(self.left_out)
+        Ok(self.caveats)
     }
 }
 
@@ -149,8 +149,8 @@ impl Numbers<'_> {
         export.finish().map(drop)
     }
 
-    /// [`Self::export`] with notes and sets. It says what the format could not hold.
-    pub fn export_bundle(&self, format: Format, bundle: &Bundle, output: impl Write) -> Result<LeftOut> {
+    /// [`Self::export`] with notes and sets. It says what the format could not hold, or will not show.
+    pub fn export_bundle(&self, format: Format, bundle: &Bundle, output: impl Write) -> Result<Caveats> {
         let mut export = Export::new(self.context, format, output)?;
         bundle.items().try_for_each(|item| export.add(item, |x| Ok(x.clone())))?;
         export.finish()
@@ -169,7 +169,7 @@ impl Numbers<'_> {
         store: &Store,
         selection: &Selection,
         output: impl Write,
-    ) -> Result<LeftOut> {
+    ) -> Result<Caveats> {
         let context = &self.context.clone().with_base(store.base());
         let mut export = Export::new(context, format, output)?;
         store.for_each_record(selection, |item, records| {

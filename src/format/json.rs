@@ -6,6 +6,7 @@ use std::io::{Read, Write};
 use hashbrown::HashMap;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
 
 use super::{bounded, read_text};
 use crate::circuit::{Circuit, Edge, FileId, Vertex, VertexId, children_first};
@@ -44,53 +45,53 @@ struct Link(FileId, Whole<i32>);
 #[derive(Clone, Copy, PartialEq)]
 struct Whole<T>(T);
 
-/// Up to here a float stands for one integer.
-fn whole(float: f64) -> Option<i64> {
-    (float.fract() == 0.0 && float.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64).then_some(float as i64)
+/// The integer that the text of a JSON number stands for. It goes by the digits, since a float may round them to a
+/// neighbour. With a point or an exponent it has to be below `2^53`, or its writer may have rounded it.
+fn whole(text: &str) -> Option<i128> {
+    if let Ok(integer) = text.parse() {
+        return Some(integer);
+    }
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (before, after) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = format!("{before}{after}");
+    let significant = digits.trim_end_matches('0');
+    if significant.trim_start_matches('-').is_empty() {
+        return Some(0);
+    }
+    let zeros =
+        exponent.parse::<i64>().ok()?.checked_add((digits.len() - significant.len()) as i64 - after.len() as i64)?;
+    let value = significant.parse::<i128>().ok()?.checked_mul(10i128.checked_pow(zeros.try_into().ok()?)?)?;
+    (value.unsigned_abs() < 1 << f64::MANTISSA_DIGITS).then_some(value)
 }
 
-impl<'de, T: TryFrom<i64>> Deserialize<'de> for Whole<T> {
+impl<'de, T: TryFrom<i128>> Deserialize<'de> for Whole<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let number = serde_json::Number::deserialize(deserializer)?;
-        let value = number.as_i64().or_else(|| whole(number.as_f64()?)).and_then(|value| value.try_into().ok());
+        let text = <&RawValue>::deserialize(deserializer)?.get();
+        let value = whole(text).and_then(|value| value.try_into().ok());
         value
             .map(Self)
-            .ok_or_else(|| de::Error::custom(format!("expected a whole number in range, but found {number}")))
+            .ok_or_else(|| de::Error::custom(format!("expected a whole number in range, but found {}", quoted(text))))
     }
 }
 
 impl<'de> Deserialize<'de> for FileId {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct IdVisitor;
-        impl Visitor<'_> for IdVisitor {
-            type Value = FileId;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("an id: a string, or an integer of up to 64 bits")
-            }
-
-            fn visit_i64<E>(self, id: i64) -> Result<FileId, E> {
-                Ok(FileId::Number(id))
-            }
-
-            fn visit_u64<E>(self, id: u64) -> Result<FileId, E> {
-                Ok(i64::try_from(id).map_or(FileId::Unsigned(id), FileId::Number))
-            }
-
-            fn visit_f64<E: de::Error>(self, id: f64) -> Result<FileId, E> {
-                whole(id).map(FileId::Number).ok_or_else(|| E::invalid_type(de::Unexpected::Float(id), &self))
-            }
-
-            fn visit_str<E: de::Error>(self, id: &str) -> Result<FileId, E> {
-                // Two different ids in a legacy encoding could decode to one.
-                if id.contains('\u{fffd}') {
-                    Err(E::custom("an id is not valid text: save the file as UTF-8"))
-                } else {
-                    Ok(FileId::Text(id.into()))
-                }
-            }
+        let text = <&RawValue>::deserialize(deserializer)?.get();
+        if text.starts_with('"') {
+            // Two different ids in a legacy encoding could decode to one.
+            let id = serde_json::from_str::<String>(text).ok().filter(|id| !id.contains('\u{fffd}'));
+            return id
+                .map(|id| Self::Text(id.into()))
+                .ok_or_else(|| de::Error::custom("an id is not valid text: save the file as UTF-8"));
         }
-        deserializer.deserialize_any(IdVisitor)
+        let id = whole(text)
+            .and_then(|id| id.try_into().map(Self::Number).or_else(|_| id.try_into().map(Self::Unsigned)).ok());
+        id.ok_or_else(|| {
+            de::Error::custom(format!(
+                "expected an id: a string, or an integer of up to 64 bits, but found {}",
+                quoted(text)
+            ))
+        })
     }
 }
 

@@ -1,16 +1,44 @@
 //! Named numbers as LaTeX formulas.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 
+use crate::error::quoted;
 use crate::term::is_name;
 use crate::{Context, Notation, Number, Result};
 
-pub(super) fn write(context: &Context, values: &[(String, Number)], output: &mut impl Write) -> Result<()> {
+/// TeX Live reads lines of up to this many bytes, unless its `buf_size` is raised.
+const MOST_LINE_BYTES: usize = 200_000;
+/// TeX has 255 levels of groups, of which the document and the formula take a few.
+const MOST_GROUPS: i64 = 250;
+
+/// Returns the reasons for which the file will not compile, each with the first name that it holds for.
+pub(super) fn write(context: &Context, values: &[(String, Number)], output: &mut impl Write) -> Result<Vec<String>> {
+    let mut faults = BTreeMap::new();
     for (index, (name, value)) in values.iter().enumerate() {
-        let gap = if index == 0 { "" } else { "\n" };
-        writeln!(output, "{gap}${} = {}$", typeset(name), context.numbers().format(value, Notation::Latex)?)?;
+        let formula = context.numbers().format(value, Notation::Latex)?;
+        let line = format!("${} = {formula}$", typeset(name));
+        let checks = [
+            (line.len() >= MOST_LINE_BYTES, "its line is longer than the 200,000 bytes that TeX reads"),
+            (depth(&formula) > MOST_GROUPS, "its exponents are nested more deeply than TeX's 255 groups allow"),
+            (
+                !name.is_ascii(),
+                "its name is not ASCII, which may take XeLaTeX or LuaLaTeX and a font that has its letters",
+            ),
+        ];
+        checks.into_iter().filter(|check| check.0).for_each(|(_, reason)| _ = faults.entry(reason).or_insert(name));
+        writeln!(output, "{}{line}", if index == 0 { "" } else { "\n" })?;
     }
-    Ok(())
+    Ok(faults.into_iter().map(|(reason, name)| format!("LaTeX will not compile {}: {reason}", quoted(name))).collect())
+}
+
+/// The most braces that are open at once.
+fn depth(formula: &str) -> i64 {
+    let step = |open: &mut i64, byte: u8| {
+        *open += i64::from(byte == b'{') - i64::from(byte == b'}');
+        Some(*open)
+    };
+    formula.bytes().scan(0, step).max().unwrap_or(0)
 }
 
 /// A name, with nothing in it that LaTeX would act on.

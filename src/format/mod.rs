@@ -17,7 +17,7 @@ use crate::circuit::{Circuit, Variables};
 use crate::store::Item;
 use crate::text::Decoding;
 use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Numbers, Result};
-pub use export::LeftOut;
+pub use export::Caveats;
 
 /// A kind of file that numbers can be exported to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,19 +42,30 @@ impl Number {
     /// A pack of this number alone, in the form that it has. Unlike an export it builds no circuit, so it is linear
     /// in the size of the number's graph. [`Numbers::unpack`] reads it, in this release and in every later one.
     pub fn to_pack(&self) -> Result<Vec<u8>> {
+        Self::pack_all([self])
+    }
+
+    /// [`Self::to_pack`] of several numbers, which share one graph. [`Numbers::unpack_all`] reads it.
+    pub fn pack_all<'x>(numbers: impl IntoIterator<Item = &'x Self>) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let mut pack = pack::Writer::new(Base::TWO, &mut bytes)?;
-        pack.add(Item::Name("x", self, "")).and_then(|()| pack.finish()).map(|()| bytes)
+        numbers.into_iter().try_for_each(|x| pack.add(Item::Name("x", x, "")))?;
+        pack.finish().map(|()| bytes)
     }
 }
 
 impl Numbers<'_> {
     /// The number in a pack that holds one, once all of it has been checked.
     pub fn unpack(&self, bytes: &[u8]) -> Result<Number> {
-        match &pack::Reader::new(bytes)?.bundle(self.context)?.numbers[..] {
-            [(_, number)] => Ok(number.clone()),
+        match &self.unpack_all(bytes)?[..] {
+            [number] => Ok(number.clone()),
             _ => Err(Error::invalid("the pack does not hold exactly one number")),
         }
+    }
+
+    /// The values of the names in a pack, in order, once all of it has been checked.
+    pub fn unpack_all(&self, bytes: &[u8]) -> Result<Vec<Number>> {
+        Ok(pack::Reader::new(bytes)?.bundle(self.context)?.numbers.into_iter().map(|named| named.1).collect())
     }
 }
 

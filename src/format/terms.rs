@@ -10,7 +10,7 @@ use crate::error::quoted;
 use crate::eval::evaluate_number;
 use crate::int::{NormalForm, NormalVertex};
 use crate::store::{Item, check_name, check_note};
-use crate::term::{Dialect, GeneralPrinter, Name, Parser, Printer, spelled};
+use crate::term::{Dialect, Digits, GeneralPrinter, Name, Parser, Printer, spelled};
 use crate::text::Lines;
 use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Remedy, Result};
 
@@ -106,7 +106,8 @@ fn write_circuits(context: &Context, values: &[(String, Int)], prefix: &str, out
         let owner = owners[vertex.index()];
         form.edges(vertex).iter().for_each(|edge| owners[edge.0.index()].add(owner));
     }
-    let printer = Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), Dialect::Plain, prefix);
+    let printer =
+        Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), (Dialect::Plain, Digits::Apart), prefix);
 
     let mut locals: Vec<Vec<NormalVertex>> = vec![Vec::new(); numbers.len()];
     let mut helpers = Vec::new();

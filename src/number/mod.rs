@@ -18,9 +18,9 @@ use std::hash::{Hash, Hasher};
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
-pub use api::Numbers;
+pub use api::{Numbers, View};
 pub(crate) use arithmetic::Arithmetic;
-pub(crate) use sum::{Atom, Cell, Factor, Monomial, Polynomial, Sum, SumNode, Term};
+pub(crate) use sum::{Atom, Cell, Factor, Monomial, Polynomial, Sum, SumNode, Term, grouped};
 pub(crate) use walk::{Held, NodeKey, Visit};
 
 use crate::real::{Magnitude, Size};

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::notes::check_same_note;
-use super::{Item, Member, OnConflict, Store};
+use super::{Item, Member, OnConflict, Store, Transaction};
 use crate::{Context, Number, Numbers, Result};
 
 /// What a file or a salvage holds. Start from [`Bundle::default`].
@@ -71,7 +71,12 @@ impl Numbers<'_> {
         if bundle.notes.is_empty() && bundle.sets.is_empty() {
             return store.insert_numbers(bundle.numbers, on_conflict);
         }
-        let transaction = store.transaction()?;
+        self.import_in(store.transaction()?, bundle, on_conflict).inspect_err(|_| {
+            drop(store.take_turn().and_then(|turn| turn.with_state(|state| store.discard_if_unused(state))))
+        })
+    }
+
+    fn import_in(&self, transaction: Transaction, bundle: Bundle, on_conflict: OnConflict) -> Result<()> {
         transaction.insert_numbers(bundle.numbers, on_conflict)?;
         for (name, note) in &bundle.notes {
             let old = transaction.note(name)?.filter(|_| on_conflict == OnConflict::Refuse);

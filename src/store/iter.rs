@@ -8,7 +8,7 @@ use super::graph::excerpt::{Excerpt, Taken};
 use super::{Pattern, Store};
 use crate::{Number, Result};
 
-/// Entries that are read under one hold of the store's lock.
+/// Entries that are read while other threads wait.
 const AT_ONCE: usize = 1024;
 /// Vertices after whose loading such a batch ends early.
 const MOST_READS: u64 = 16 * AT_ONCE as u64;

@@ -17,10 +17,12 @@ pub(super) fn change(name: &str, value: Option<Number>) -> Result<Change> {
 
 /// Fails unless the two values of a name are proved equal.
 pub(super) fn check_same(name: &str, old: &Number, new: &Number) -> Result<()> {
-    if old.is(new) || old.try_eq(new).unwrap_or(false) {
-        return Ok(());
-    }
-    Err(Error::new(ErrorKind::Conflict, format!("{} already has another value", quoted(name)))
+    let value = match if old.is(new) { Ok(true) } else { old.try_eq(new) } {
+        Ok(true) => return Ok(()),
+        Ok(false) => "another value",
+        Err(_) => "a value that cannot be proved equal to the new one",
+    };
+    Err(Error::new(ErrorKind::Conflict, format!("{} already has {value}", quoted(name)))
         .with_remedy(Some(Remedy::Replace)))
 }
 
@@ -34,6 +36,10 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+fn first_name(state: &mut State) -> Result<Option<String>> {
+    state.flushed()?.names.first_key()?.map(|key| name_of(key).map(str::to_owned)).transpose()
 }
 
 impl Store {
@@ -161,13 +167,24 @@ impl Store {
 
     /// The names that match a pattern, in order.
     pub fn names_matching(&self, pattern: &Pattern) -> Result<Vec<String>> {
-        self.with_state(|state| names_in(&state.flushed()?.names, pattern, usize::MAX))
+        // The scan is of a copy, so that other threads need not wait for it.
+        names_in(&self.with_state(|state| Ok(state.flushed()?.names.clone()))?, pattern, usize::MAX)
     }
 
     /// The first name, without a look at the others.
     pub fn first_name(&self) -> Result<Option<String>> {
-        self.with_state(|state| {
-            state.flushed()?.names.first_key()?.map(|key| name_of(key).map(str::to_owned)).transpose()
+        self.with_state(first_name)
+    }
+
+    /// Removes the first name, and returns it with the value that it had then.
+    pub fn pop_first(&self) -> Result<Option<(String, Number)>> {
+        if !self.claim()? {
+            return Ok(None);
+        }
+        self.take_turn()?.with_state(|state| {
+            let Some(name) = first_name(state)? else { return Ok(None) };
+            let value = state.get(&name)?;
+            state.stage([(name.as_str().into(), None)]).map(|()| value.map(|value| (name, value)))
         })
     }
 

@@ -22,6 +22,9 @@ use crate::{Base, Error, ErrorKind, Interrupt, Number, Result};
 /// never reaches the disk. They are few enough to be still in the processor's cache by then.
 const MOST_STAGED: usize = 1 << 10;
 
+/// How often a new store's folder may be removed by another writer, whose first write failed, before this one gives up.
+const MOST_VANISHED_FOLDERS: usize = 100;
+
 /// Changes with each change to a name.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Version(u64);
@@ -42,7 +45,7 @@ impl Role {
     }
 }
 
-/// How much a handle has put on disk for a store that has been given nothing so far.
+/// What this handle has created, while the store is still empty. A failed first write removes that again.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Made {
     Store,
@@ -135,7 +138,7 @@ impl State {
 
     /// Takes the folder's lock. Also says whether the folder had to be made.
     fn lock(&self, path: &Path, options: &StoreOptions) -> Result<(Lock, bool)> {
-        loop {
+        for _ in 0..MOST_VANISHED_FOLDERS {
             let (folder, is_new) = match self.find_folder(path)? {
                 Some(folder) => (folder, false),
                 None => Folder::create(path).map(|(folder, is_new)| (Arc::new(folder), is_new))?,
@@ -144,10 +147,11 @@ impl State {
             folder.read_head()?.map_or(Ok(()), |head| options.admit(head.fixed_base()))?;
             match Lock::take(&folder, options.wait, &options.interrupt)? {
                 Some(lock) => return Ok((lock, is_new)),
-                None if self.folder().is_some() => return Err(folder_gone()),
+                None if self.folder().is_some() => break,
                 None => {}
             }
         }
+        Err(folder_gone())
     }
 
     /// Makes an onlooker the writer of the newest commit, creating the store if need be. Where the files can be read
@@ -268,13 +272,16 @@ impl State {
     }
 
     /// Stores the results that an onlooker has remembered, if the lock is free at this moment, and otherwise forgets
-    /// them. It goes on seeing the commit that it had.
+    /// them. It goes on seeing the commit that it had. They are not worth a migration, which only a change may start.
     pub fn offer_memo(&mut self, path: &Path, options: &StoreOptions) -> Result<()> {
         if !matches!(self.role, Role::Onlooker) || self.staged_memo.is_empty() {
             return Ok(());
         }
         let mut guest = Self::new(self.contents.clone(), Role::Onlooker, self.format);
         guest.staged_memo = mem::take(&mut self.staged_memo);
+        if self.format < FORMAT {
+            return Ok(());
+        }
         guest.become_writer(path, &options.clone().with_wait(Duration::ZERO)).and_then(|()| guest.commit())
     }
 

@@ -29,8 +29,18 @@ impl Store {
     /// Waits for the other writers, and creates the store if need be. It is then in the handle's base.
     pub(crate) fn take_turn(&self) -> Result<Turn<'_>> {
         self.owner.check()?;
-        let turn = Turn { store: self, _guard: self.turn.lock().unwrap_or_else(PoisonError::into_inner) };
-        self.await_transaction()?;
+        let mut start = None;
+        let turn = loop {
+            let turn = Turn { store: self, _guard: self.turn.lock().unwrap_or_else(PoisonError::into_inner) };
+            let state = self.shared.state();
+            state.check()?;
+            if !matches!(state.role, Role::Lender) {
+                break turn;
+            }
+            // The wait is without the turn, so that each thread has its own deadline and can be interrupted.
+            drop(turn);
+            self.await_transaction(state, *start.get_or_insert_with(Instant::now))?;
+        };
         turn.with_state(|state| {
             state.become_writer(&self.path, &self.options)?;
             // The bases differ only while that of the store is still open.
@@ -40,23 +50,15 @@ impl Store {
         Ok(turn)
     }
 
-    /// Waits until no transaction has the handle's writer. The caller has the turn, so no other can begin.
-    fn await_transaction(&self) -> Result<()> {
-        let (mut state, mut start) = (self.shared.state(), None);
-        while matches!(state.role, Role::Lender) {
-            let left = self.options.wait.saturating_sub(start.get_or_insert_with(Instant::now).elapsed());
-            self.options.interrupt.check()?;
-            if left.is_zero() {
-                let message = "the store is in use by a transaction: make the change through that, or after it";
-                return Err(Error::new(ErrorKind::InUse, message).with_remedy(Some(Remedy::Wait)));
-            }
-            state = self
-                .shared
-                .transaction_ended
-                .wait_timeout(state, left.min(TICK))
-                .unwrap_or_else(PoisonError::into_inner)
-                .0;
+    /// Waits a little for the end of a transaction, unless the wait that began at `start` is over.
+    fn await_transaction(&self, state: MutexGuard<State>, start: Instant) -> Result<()> {
+        let left = self.options.wait.saturating_sub(start.elapsed());
+        self.options.interrupt.check()?;
+        if left.is_zero() {
+            let message = "the store is in use by a transaction: make the change through that, or after it";
+            return Err(Error::new(ErrorKind::InUse, message).with_remedy(Some(Remedy::Wait)));
         }
+        drop(self.shared.transaction_ended.wait_timeout(state, left.min(TICK)));
         Ok(())
     }
 

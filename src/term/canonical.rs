@@ -5,10 +5,10 @@ use std::fmt::{self, Write};
 use crate::int::{Calc, NormalForm, NormalVertex};
 use crate::{Int, Result};
 
-pub(super) fn canonical_term(calc: &mut Calc, x: &Int, dialect: Dialect) -> Result<String> {
+pub(super) fn circuit_term(calc: &mut Calc, x: &Int, dialect: Dialect, digits: Digits) -> Result<String> {
     let mut form = NormalForm::new(calc.base());
     let marks = form.add(calc, x)?;
-    let printer = Printer::new(&form, [marks.as_slice()], dialect, "v");
+    let printer = Printer::new(&form, [marks.as_slice()], (dialect, digits), "v");
     Ok(printer.term(printer.shared(), &marks))
 }
 
@@ -38,6 +38,21 @@ impl Dialect {
     }
 }
 
+/// How the digits of a circuit are written.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Digits {
+    /// A term for each, which is the canonical term.
+    Apart,
+    /// Those that are close together make one coefficient, as in `7*10^100` for `10^101 - 3*10^100`.
+    Joined,
+}
+
+/// The most bits between two digits that are joined, where their exponents are words. Digits that are further apart
+/// are shorter as two terms. Any other exponent is too long to write twice.
+const NEAR_BITS: f64 = 24.0;
+/// The most bits that a constant in an exponent moves into the coefficient, as in `12*2^x` for `3*2^(x + 2)`.
+const MOVED_BITS: f64 = 16.0;
+
 /// Powers of the base below this are added up and written as one decimal constant.
 const CONSTANT_LIMIT: i128 = 10i128.pow(18);
 /// The height from which a tower of the base alone is written with two arrows.
@@ -47,6 +62,7 @@ const ARROWS_FROM: u64 = 6;
 pub(crate) struct Printer<'a> {
     form: &'a NormalForm,
     dialect: Dialect,
+    digits: Digits,
     prefix: &'a str,
     /// For each vertex, the number in its name, or 0.
     names: Vec<usize>,
@@ -59,7 +75,8 @@ enum Piece<'a> {
     Text(&'static str),
     /// Terms, and whether they continue a sum.
     Terms(&'a [(NormalVertex, i32)], bool),
-    Power(NormalVertex),
+    /// The base to the power of these terms.
+    Power(&'a [(NormalVertex, i32)]),
 }
 
 impl<'a> Printer<'a> {
@@ -67,24 +84,21 @@ impl<'a> Printer<'a> {
     pub fn new<'s>(
         form: &'a NormalForm,
         sums: impl IntoIterator<Item = &'s [(NormalVertex, i32)]>,
-        dialect: Dialect,
+        (dialect, digits): (Dialect, Digits),
         prefix: &'a str,
     ) -> Self {
-        let mut printer = Self { form, dialect, prefix, names: vec![0; form.vertices().len()], heights: Vec::new() };
+        let mut printer =
+            Self { form, dialect, digits, prefix, names: vec![0; form.vertices().len()], heights: Vec::new() };
         for vertex in form.vertices() {
-            printer.heights.push(match form.edges(vertex) {
-                [] => Some(0),
-                [(child, 1)] => printer.heights[child.index()].map(|height| height + 1),
-                _ => None,
-            });
+            printer.heights.push(printer.height(form.edges(vertex)));
         }
         // Count the uses of each vertex, then number those with several that are not short anyway.
-        sums.into_iter().flatten().for_each(|(vertex, _)| printer.names[vertex.index()] += 1);
+        sums.into_iter().for_each(|terms| printer.count_uses(terms));
         for vertex in form.vertices().rev() {
             if printer.is_short(vertex) {
                 printer.names[vertex.index()] = 0;
             } else if printer.names[vertex.index()] > 0 {
-                form.edges(vertex).iter().for_each(|(child, _)| printer.names[child.index()] += 1);
+                printer.count_uses(form.edges(vertex));
             }
         }
         let mut count = 0;
@@ -93,6 +107,58 @@ impl<'a> Printer<'a> {
             *name = if *name > 1 { count } else { 0 };
         }
         printer
+    }
+
+    /// `h`, if the base to the power of these terms is `q^^h`.
+    fn height(&self, exponent: &[(NormalVertex, i32)]) -> Option<u64> {
+        match exponent {
+            [] => Some(0),
+            [(child, 1)] => self.heights[child.index()].map(|height| height + 1),
+            _ => None,
+        }
+    }
+
+    fn count_uses(&mut self, mut terms: &[(NormalVertex, i32)]) {
+        while let Some((vertex, _)) = self.take_term(&mut terms) {
+            self.names[vertex.index()] += 1;
+        }
+    }
+
+    /// Takes the first term that is written: its vertex and its coefficient.
+    fn take_term(&self, terms: &mut &[(NormalVertex, i32)]) -> Option<(NormalVertex, i128)> {
+        let &(mut vertex, digit) = terms.split_off_first()?;
+        let mut coefficient = i128::from(digit);
+        while let Some(&(lower, digit)) = terms.first().filter(|_| self.digits == Digits::Joined)
+            && self.constant(lower).is_none()
+            && let exponent = self.form.exponent(lower)
+            && let Some(gap) = self.form.exponent(vertex).offset_from(exponent)
+            && (exponent.base().is_some() || gap as f64 * self.form.base.log2() <= NEAR_BITS)
+            && let Some(joined) = self.shifted(coefficient, gap).and_then(|high| high.checked_add(digit.into()))
+        {
+            (vertex, coefficient, *terms) = (lower, joined, &terms[1..]);
+        }
+        Some((vertex, coefficient))
+    }
+
+    fn shifted(&self, coefficient: i128, places: i128) -> Option<i128> {
+        coefficient.checked_mul(i128::from(self.form.base.get()).checked_pow(places.try_into().ok()?)?)
+    }
+
+    /// The sum of the terms, all of which are written as one constant.
+    fn constant_sum(&self, terms: &[(NormalVertex, i32)]) -> i128 {
+        terms.iter().filter_map(|&(vertex, digit)| Some(self.constant(vertex)? * i128::from(digit))).sum()
+    }
+
+    /// A coefficient and the exponent of its power, with a small constant moved from the second to the first.
+    fn without_constant(&self, coefficient: i128, vertex: NormalVertex) -> (i128, &'a [(NormalVertex, i32)]) {
+        let edges = self.form.edges(vertex);
+        let (high, low) = edges.split_at(edges.partition_point(|edge| self.constant(edge.0).is_none()));
+        let places = self.constant_sum(low);
+        let is_shorter = self.digits == Digits::Joined
+            && self.form.exponent(vertex).base().is_some()
+            && places as f64 * self.form.base.log2()
+                <= if coefficient.unsigned_abs() == 1 { MOVED_BITS / 2.0 } else { MOVED_BITS };
+        self.shifted(coefficient, places).filter(|_| is_shorter).map_or((coefficient, edges), |moved| (moved, high))
     }
 
     /// The value of a vertex that is written as part of a constant.
@@ -121,7 +187,7 @@ impl<'a> Printer<'a> {
         let mut text = String::new();
         self.write_name(&mut text, vertex);
         text.push_str(" = ");
-        self.write(&mut text, Piece::Power(vertex));
+        self.write(&mut text, Piece::Power(self.form.edges(vertex)));
         text
     }
 
@@ -138,49 +204,52 @@ impl<'a> Printer<'a> {
             match piece {
                 Piece::Text(literal) => text.push_str(literal),
                 Piece::Terms(terms, continues) => self.write_term(text, terms, continues, &mut pending),
-                Piece::Power(vertex) => self.write_power(text, vertex, &mut pending),
+                Piece::Power(exponent) => self.write_power(text, exponent, &mut pending),
             }
         }
     }
 
     /// Writes the first term, and leaves the others pending.
     fn write_term<'p>(
-        &self,
+        &'p self,
         text: &mut String,
         terms: &'p [(NormalVertex, i32)],
         continues: bool,
         pending: &mut Vec<Piece<'p>>,
     ) {
-        let [(vertex, digit), rest @ ..] = terms else { return };
-        text.push_str(match (continues, *digit < 0) {
+        let mut rest = terms;
+        let Some((vertex, coefficient)) = self.take_term(&mut rest) else { return };
+        text.push_str(match (continues, coefficient < 0) {
             (true, true) => " - ",
             (true, false) => " + ",
             (false, true) => "-",
             (false, false) => "",
         });
-        if self.constant(*vertex).is_some() {
-            let values = terms.iter().filter_map(|&(vertex, digit)| Some(self.constant(vertex)? * i128::from(digit)));
-            return push(text, format_args!("{}", values.sum::<i128>().abs()));
+        if self.constant(vertex).is_some() {
+            return push(text, format_args!("{}", self.constant_sum(terms).abs()));
         }
-        if digit.abs() != 1 {
+        let is_named = self.names[vertex.index()] > 0;
+        let (coefficient, exponent) =
+            if is_named { (coefficient, &[][..]) } else { self.without_constant(coefficient, vertex) };
+        if coefficient.unsigned_abs() != 1 {
             push(
                 text,
-                format_args!("{}{}", digit.abs(), if self.dialect == Dialect::Plain { "*" } else { " \\cdot " }),
+                format_args!(
+                    "{}{}",
+                    coefficient.unsigned_abs(),
+                    if self.dialect == Dialect::Plain { "*" } else { " \\cdot " }
+                ),
             );
         }
         if !rest.is_empty() {
             pending.push(Piece::Terms(rest, true));
         }
-        if self.names[vertex.index()] > 0 {
-            self.write_name(text, *vertex)
-        } else {
-            pending.push(Piece::Power(*vertex))
-        }
+        if is_named { self.write_name(text, vertex) } else { pending.push(Piece::Power(exponent)) }
     }
 
-    fn write_power<'p>(&'p self, text: &mut String, vertex: NormalVertex, pending: &mut Vec<Piece<'p>>) {
-        let (q, edges) = (self.form.base, self.form.edges(vertex));
-        match (self.heights[vertex.index()], self.dialect) {
+    fn write_power<'p>(&'p self, text: &mut String, edges: &'p [(NormalVertex, i32)], pending: &mut Vec<Piece<'p>>) {
+        let q = self.form.base;
+        match (self.height(edges), self.dialect) {
             (Some(height @ ARROWS_FROM..), Dialect::Plain) => return push(text, format_args!("{q}^^{height}")),
             (Some(height @ ARROWS_FROM..), Dialect::Latex) => {
                 return push(text, format_args!("({q} \\uparrow\\uparrow {height})"));
@@ -189,7 +258,7 @@ impl<'a> Printer<'a> {
         }
         let (open, close) = match edges {
             _ if self.dialect == Dialect::Latex => ("{", "}"),
-            [(_, 1)] => ("", ""),
+            [(only, 1)] if self.names[only.index()] > 0 || self.without_constant(1, *only).0 == 1 => ("", ""),
             [(largest, _), ..] if self.constant(*largest).is_some() => ("", ""),
             _ => ("(", ")"),
         };

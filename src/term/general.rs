@@ -8,9 +8,9 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
 
-use super::canonical::{Dialect, Printer, canonical_term};
+use super::canonical::{Dialect, Digits, Printer, circuit_term};
 use crate::int::{Marks, NormalForm};
-use crate::number::{Atom, ByForm, Factor, NodeKey, Repr, Sum, Term, Visit};
+use crate::number::{Atom, ByForm, Factor, NodeKey, Repr, Sum, Term, Visit, grouped};
 use crate::{Base, Context, Int, Number, Result};
 
 /// The most arrows that are written one by one.
@@ -19,6 +19,9 @@ const MOST_ARROWS: u32 = 8;
 const SHORT_TERM: usize = 24;
 /// Bits in the longest constant for which a shorter term than its digits is looked for.
 const MOST_SEARCHED_BITS: usize = 1 << 18;
+/// The greatest base in which that term may be, and the bits of the constant that it may end in.
+const MOST_SEARCHED_BASE: u32 = 100;
+const SHORT_CONSTANT_BITS: f64 = 32.0;
 
 /// The node of a number, and the word beside it.
 fn split(x: &Number) -> Option<(NodeKey, i128)> {
@@ -119,7 +122,7 @@ impl GeneralPrinter {
         Ok(())
     }
 
-    /// Decimal, unless the constant is a power or has few digits other than 0 in base 10 or 2.
+    /// Decimal, unless the constant is a power or has few digits other than 0 in some small base.
     fn write_constant(&mut self, context: &Context, x: &Number) -> Result<()> {
         let Repr::Big(value) = &x.0 else { return Ok(()) };
         if self.leaves.contains_key(&ByForm(x.clone())) {
@@ -127,12 +130,25 @@ impl GeneralPrinter {
         }
         let (mut best, digits) = (None::<String>, (value.bit_len() as f64 * LOG10_2) as usize);
         let is_searched = value.bit_len() <= MOST_SEARCHED_BITS;
-        let bases = is_searched.then(|| [Base::under(&value.unsigned_abs()), Base::new(10).ok(), Some(Base::TWO)]);
-        for base in bases.into_iter().flatten().flatten() {
+        // Most bases are ruled out at once: a short term has many zeros near its end.
+        let has_zeros = |&base: &Base| {
+            let (size, low) =
+                (value.unsigned_abs(), UBig::from(base.get()).pow((SHORT_CONSTANT_BITS / base.log2()) as usize));
+            (size + &low / 2u8) % (&low * UBig::from(base.get()).pow(8)) < low
+        };
+        let likely =
+            || (3..=MOST_SEARCHED_BASE).flat_map(Base::new).filter(|base| base.root().1 == 1).filter(has_zeros);
+        let bases = is_searched.then(|| {
+            [Base::under(&value.unsigned_abs()), Base::new(10).ok(), Some(Base::TWO)]
+                .into_iter()
+                .flatten()
+                .chain(likely())
+        });
+        for base in bases.into_iter().flatten() {
             let calc = &mut context.calc_in(base);
             let circuit = calc.compress(value.clone())?;
-            if calc.terms(&circuit)? as usize * 6 < digits {
-                let term = canonical_term(calc, &circuit, self.dialect)?;
+            if calc.terms(&circuit)? as f64 * base.log2() * LOG10_2 * 2.0 < digits as f64 {
+                let term = circuit_term(calc, &circuit, self.dialect, Digits::Joined)?;
                 best = Some(term).filter(|term| term.len() < best.as_ref().map_or(digits, String::len)).or(best);
             }
         }
@@ -160,7 +176,7 @@ impl GeneralPrinter {
             let marks: Vec<Marks> =
                 circuits.iter().map(|x| form.add(&mut context.calc_in(base), x)).collect::<Result<_>>()?;
             let prefix = if is_one_base { format!("{prefix}v") } else { format!("{prefix}b{base}v") };
-            let printer = Printer::new(&form, marks.iter().map(Vec::as_slice), self.dialect, &prefix);
+            let printer = Printer::new(&form, marks.iter().map(Vec::as_slice), (self.dialect, Digits::Joined), &prefix);
             self.vertices.extend(printer.shared().map(|vertex| printer.definition(vertex)));
             self.leaves
                 .extend(circuits.into_iter().zip(&marks).map(|(x, marks)| (ByForm(x.into()), printer.term([], marks))));
@@ -325,23 +341,4 @@ impl GeneralPrinter {
         }
         pieces
     }
-}
-
-/// Joins the powers of integers that have one exponent, so that `2^x * 3^x` is written as `6^x`.
-fn grouped(factors: &[Factor]) -> Vec<Factor> {
-    let mut groups: Vec<Factor> = Vec::with_capacity(factors.len());
-    for factor in factors {
-        let recent = groups.iter_mut().rev().take(16);
-        let same = recent.filter(|group| group.exponent.is(&factor.exponent)).find_map(|group| {
-            match (&mut group.atom, &factor.atom) {
-                (Atom::Integer(product), Atom::Integer(n)) => Some::<(&mut UBig, _)>((product, n)),
-                _ => None,
-            }
-        });
-        match same {
-            Some((product, n)) => *product *= n,
-            None => groups.push(factor.clone()),
-        }
-    }
-    groups
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use dashu_int::IBig;
 
 use super::function::advice_on;
-use super::{Binary, Relation, literal};
+use super::{Binary, Caution, Relation, literal};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
 
@@ -117,7 +117,7 @@ const LAYOUT: &str = "left right big bigl bigr Big Bigl Bigr bigg biggl biggr Bi
 const ARROW_COUNT: &str = "write the number of arrows in digits, from 1 to 4294967295, as in `2\\uparrow^{5}3`";
 
 /// What is raised at the start of `text`, as in `³`, `^3` or `^{3}`, and its length in bytes.
-fn raised_digits(text: &str) -> Option<(String, usize)> {
+pub(super) fn raised_digits(text: &str) -> Option<(String, usize)> {
     let Some(raised) = text.strip_prefix('^') else { return superscript(text) };
     Some(match raised.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
         Some((inside, _)) => (inside.trim().into(), inside.len() + 3),
@@ -138,12 +138,14 @@ pub(super) struct Lexer<'a> {
     pub at: usize,
     /// The digits of the last [`Token::Literal`] or [`Token::Superscript`], and its power of ten.
     pub literal: (IBig, Option<IBig>),
+    /// Whether the comment that ended the statement looks like a primorial.
+    pub ends_in_primorial: bool,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, limits: &'a Limits) -> Self {
         let text = text.trim_end_matches(['\n', '\r']);
-        let mut lexer = Self { text, limits, start: 0, at: 0, literal: (IBig::ZERO, None) };
+        let mut lexer = Self { text, limits, start: 0, at: 0, literal: (IBig::ZERO, None), ends_in_primorial: false };
         lexer.strip_math_mode();
         lexer
     }
@@ -317,6 +319,8 @@ impl<'a> Lexer<'a> {
         if !rest.is_empty() && !rest.starts_with('#') {
             return Err(Error::syntax(self.start, "`;` can only end a line: put each statement on a line of its own"));
         }
+        self.ends_in_primorial =
+            self.spelling() == "#" && Caution::is_primorial(self.text_before(self.start), self.rest());
         self.text = &self.text[..self.start];
         self.at = self.start;
         Ok(Token::End)

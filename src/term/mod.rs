@@ -3,6 +3,7 @@
 //! A [`Term`] is a flat vector of operations, children first, so that nothing that handles one recurses.
 
 mod canonical;
+mod caution;
 mod doubt;
 mod function;
 mod general;
@@ -17,7 +18,8 @@ use std::ops::Range;
 
 use dashu_int::IBig;
 
-pub(crate) use canonical::{Dialect, Printer};
+pub(crate) use canonical::{Dialect, Digits, Printer};
+pub(crate) use caution::Caution;
 pub(crate) use doubt::Doubt;
 pub(crate) use general::GeneralPrinter;
 pub(crate) use lexer::{is_blank, is_name, spelled, superscript, unexpected_character};
@@ -177,6 +179,8 @@ pub(crate) struct Term {
     pub uses_base: bool,
     /// The operations that may have been meant otherwise, by ascending index.
     pub doubts: Vec<(usize, Doubt)>,
+    /// The first spelling that calls for a warning.
+    pub caution: Option<Caution>,
 }
 
 impl Term {

@@ -6,7 +6,7 @@ use std::fmt;
 use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 
-use super::canonical::{Dialect, canonical_term};
+use super::canonical::{Dialect, Digits, circuit_term};
 use super::general::GeneralPrinter;
 use crate::int::Calc;
 use crate::number::Arithmetic;
@@ -38,6 +38,8 @@ pub enum Notation {
 
 /// Bits in the longest number whose canonical term is built just to see whether it is the shortest form.
 const MOST_COMPARED_BITS: f64 = 65536.0;
+/// The same for a circuit, by the length of its own form.
+const MOST_COMPARED_TEXT: usize = 4096;
 
 impl Context {
     /// Writes `x` on one line.
@@ -66,7 +68,7 @@ fn write_circuit(calc: &mut Calc, x: &Int, notation: Notation) -> Result<String>
     {
         return Ok(value.to_string());
     }
-    canonical_term(calc, x, dialect(notation)).map_err(|error| match error.kind() {
+    circuit_term(calc, x, dialect(notation), Digits::Apart).map_err(|error| match error.kind() {
         ErrorKind::Limit(_) => {
             error.reword(|message| format!("{message}; its term is long, but the formats decimal and approx may do"))
         }
@@ -118,7 +120,9 @@ impl Numbers<'_> {
             return Ok(word.to_string());
         }
         let mut best = self.general(x, notation)?;
-        if x.as_sum().is_some() && x.bits() <= MOST_COMPARED_BITS {
+        if x.as_sum().is_some() && x.bits() <= MOST_COMPARED_BITS
+            || x.circuit_in(self.context.base()).is_some() && best.len() <= MOST_COMPARED_TEXT
+        {
             best = self.canonical(x, notation)?.filter(|term| term.len() < best.len()).unwrap_or(best);
         }
         if x.bits() * LOG10_2 <= best.len() as f64 + 1.0 && x.written().is_none() {

@@ -128,3 +128,10 @@ fn every_command_has_help_with_an_example_and_completions() {
         assert!(scratch.ok(&[command, "--help"]).contains("Example") && script.contains(command), "{command}");
     }
 }
+
+#[test]
+fn show_prints_the_short_form() {
+    let scratch = Scratch::new();
+    scratch.ok(&["eval", "x = 7*10^100000"]);
+    assert!(scratch.ok(&["show", "x"]).contains("value: 7*10^100000\n"));
+}

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use towerdb::{Memos, Number, Store, StoreOptions};
 
-use crate::support::{Scratch, ask, costly, files, repeats};
+use crate::support::{Scratch, ask, copy_folder, costly, files, fixture, repeats};
 
 #[test]
 fn beside_a_writer_every_reading_command_works_and_changes_no_file() {
@@ -128,4 +128,37 @@ fn beside_a_busy_writer_each_read_and_each_backup_sees_one_whole_commit() {
     });
     println!("the writer made {} commits meanwhile", committed.load(SeqCst));
     assert!(committed.load(SeqCst) > 1);
+}
+
+#[test]
+fn a_question_migrates_nothing_and_a_question_about_a_set_stores_nothing() {
+    let scratch = Scratch::new();
+    copy_folder(&fixture("format-2/store"), &scratch.path("old"));
+    scratch.ok(&["add", "s", "4096"]);
+    let before = ["old", ".towerdb"].map(|store| files(&scratch.path(store)));
+    assert_eq!(scratch.ok(&["--db", "old", "eval", &costly()]), "4096\n");
+    assert_eq!(scratch.ok(&["has", "s", &costly()]), "true\n");
+    assert!(["old", ".towerdb"].map(|store| files(&scratch.path(store))) == before);
+}
+
+#[test]
+fn verify_warns_of_a_lost_copy_of_the_journal_until_a_write_repairs_it() {
+    for kind in ["log", "sled"] {
+        let scratch = Scratch::new();
+        scratch.ok(&["eval", "x = 2^^9"]);
+        let copy = scratch.entries(".towerdb", kind).remove(0);
+        if copy.is_dir() { std::fs::remove_dir_all(copy) } else { std::fs::remove_file(copy) }.unwrap();
+        scratch.fails(&["verify"], 0, "one of the two copies");
+        scratch.fails(&["eval", "y = 1"], 0, "repaired");
+        assert_eq!(scratch.run(&["verify"]).err, "");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_lock_that_leads_nowhere_is_an_error() {
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("new")).unwrap();
+    std::os::unix::fs::symlink(scratch.path("no/such"), scratch.path("new/towerdb.lock")).unwrap();
+    assert_eq!(scratch.run(&["--db", "new", "eval", "x = 1"]).status, 3);
 }

@@ -189,3 +189,47 @@ fn pictures_fill_marked_vertices_and_refuse_large_graphs() {
         assert!(refusal.to_string().contains("too large to draw"));
     }
 }
+
+#[test]
+fn a_json_number_is_read_by_its_digits() {
+    let context = context(2);
+    let file = |mark: &str| {
+        let vertices =
+            r#"{"id": 9007199254740988, "edges": []}, {"id": 9007199254740989, "edges": [[9007199254740988, 1]]}"#;
+        format!(r#"{{"base": 2, "leaf": 1, "vertices": [{vertices}], "marks": {{"x": [[{mark}, 1]]}}}}"#)
+    };
+    for (mark, value) in [("9007199254740988.0", 1), ("9.007199254740989e15", 2), ("90071992547409880e-1", 1)] {
+        assert_eq!(import(&context, file(mark)).unwrap()[0].1, Int::from(value), "{mark}");
+    }
+    for mark in ["9007199254740988.1", "9007199254740992.0", "1e999", "1e-999"] {
+        assert_eq!(import(&context, file(mark)).unwrap_err().kind(), ErrorKind::Invalid, "{mark}");
+    }
+}
+
+#[test]
+fn no_control_character_of_a_file_reaches_a_message() {
+    let files = [
+        r#"{"\u001b[2J": 1}"#,
+        r#"{"base": "\u001b[2J\u009b"}"#,
+        r#"{"base": 2, "vertices": ["\u0007"]}"#,
+        "x = \u{1b}[2J",
+    ];
+    for file in files {
+        let message = import(&context(2), file).unwrap_err().to_string();
+        assert!(!message.contains(char::is_control), "{message:?}");
+    }
+}
+
+#[test]
+fn a_latex_export_says_why_it_will_not_compile() {
+    let warnings = |name: &str, term: &str| {
+        let mut bundle = towerdb::Bundle::default();
+        bundle.numbers.push((name.into(), term.parse().unwrap()));
+        context(2).numbers().export_bundle(Format::Latex, &bundle, std::io::sink()).unwrap().warnings().concat()
+    };
+    assert_eq!(warnings("x_1", "3^^9 + 1"), "");
+    assert!(warnings("α", "1").contains("not ASCII"));
+    assert!(warnings("deep", &format!("{}7{}", "3^(1 + ".repeat(300), ")".repeat(300))).contains("255 groups"));
+    let terms: Vec<_> = (1..20_000).map(|i| format!("2^{}", i * 100_003)).collect();
+    assert!(warnings("long", &terms.join(" + ")).contains("200,000 bytes"));
+}

@@ -58,7 +58,7 @@ fn operators_take_every_mix_of_operands() {
     assert_eq!(((1..=25).product::<Number>(), (1..=4u8).sum::<Number>()), (number("25!"), 10.into()));
     assert_eq!(
         format!("{:>8}|{:+}|{}|{}", number("2^^9"), x, number("10^100"), number("3^40 + 1")),
-        "    2^^9|+(3^^9 + 1)/4|10^100|12157665459056928802"
+        "    2^^9|+(3^^9 + 1)/4|10^100|3^40 + 1"
     );
 }
 

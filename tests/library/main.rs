@@ -25,3 +25,5 @@ mod store;
 mod stored_numbers;
 mod support;
 mod towers;
+mod views;
+mod warnings;

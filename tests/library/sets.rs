@@ -353,10 +353,10 @@ fn patterns_choose_names_and_other_formats_say_what_they_leave_out() {
         )
     };
     assert_eq!(
-        left_out(Format::Json).unwrap().to_string(),
+        left_out(Format::Json).unwrap().warnings().concat(),
         "1 note and 1 set were left out: only a pack or term text holds those"
     );
-    assert!(left_out(Format::Term).unwrap().is_nothing());
+    assert!(left_out(Format::Term).unwrap().warnings().is_empty());
     for name in names {
         assert_eq!(store.first_name().unwrap().unwrap(), name);
         store.remove(name).unwrap();
@@ -372,6 +372,9 @@ fn hash(term: &str) -> u64 {
 #[test]
 fn equal_numbers_hash_alike_and_unequal_ones_spread() {
     assert!(VALUES.iter().all(|forms| forms.iter().all(|form| hash(form) == hash(forms[0]))));
+    for value in ["5", "2^100", "-(3^5000)", "2^^9"] {
+        assert_eq!(hash(&format!("(10^9 + 1)! - (10^9 + 1)*(10^9)! + {value}")), hash(value));
+    }
     let tower = |base: u32, levels: usize| format!("{}({base}^100 + K)", format!("{base}^").repeat(levels));
     for family in [
         "(10^12 + K)!".into(),

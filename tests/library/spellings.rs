@@ -157,3 +157,36 @@ proptest! {
         prop_assert!(result.err().is_none_or(|error| error.position().is_some()));
     }
 }
+
+#[test]
+fn a_power_of_ten_after_a_decimal_is_its_exponent() {
+    let spellings = ["3.514 × 10^18267", "3.514*10^18267", "3.514 \\times 10^{18267}", "3.514·10¹⁸²⁶⁷"];
+    for spelling in spellings {
+        assert_lines(None, &[(&format!("{spelling} == 3.514e18267"), "true")]);
+    }
+    assert_lines(None, &[("1 - 2.5 × 10^3", "-2499")]);
+    assert_errors(&[
+        ("2^1.5 × 10^3", "only integers"),
+        ("1.5 × 10^3^2", "only integers"),
+        ("6/1.5*10^3", "only integers"),
+    ]);
+}
+
+#[test]
+fn the_short_format_is_no_longer_than_the_plain_way_to_type_a_number() {
+    let context = Context::default();
+    let typed = [
+        "7*10^100",
+        "7*10^100000",
+        "3*2^402653211 - 2",
+        "5*2^(7*2^(11*2^(13*2^200)))",
+        "12345*2^100000 + 678",
+        "11*6^(5*6^1000) - 1",
+        "-13*3^1000000",
+    ];
+    for term in typed {
+        let x = context.numbers().parse(term).unwrap();
+        let short = context.numbers().format(&x, towerdb::Notation::Short).unwrap();
+        assert!(short.len() <= term.len() && context.numbers().parse(&short).unwrap() == x, "{term}: {short}");
+    }
+}

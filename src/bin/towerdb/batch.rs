@@ -22,8 +22,8 @@ pub fn in_memory(settings: &Settings, context: Context) -> Session<'static> {
     configured(settings, Session::new(context))
 }
 
-fn on_demand(settings: &Settings, context: &Context) -> StoreOptions {
-    settings.store_options(Access::WriteOnDemand, Creation::AtFirstWrite).with_interrupt(context.interrupt().clone())
+fn options(settings: &Settings, context: &Context, access: Access) -> StoreOptions {
+    settings.store_options(access, Creation::AtFirstWrite).with_interrupt(context.interrupt().clone())
 }
 
 fn closing<T>(store: Store, work: impl FnOnce(&Store) -> Done<T>) -> Done<T> {
@@ -32,17 +32,23 @@ fn closing<T>(store: Store, work: impl FnOnce(&Store) -> Done<T>) -> Done<T> {
     store.close().map_err(Failure::from).and(done)
 }
 
-/// Runs `work` on the store, of which this process is the writer only from its first change on.
-pub fn with_store<T>(settings: &Settings, context: &Context, work: impl FnOnce(&Store) -> Done<T>) -> Done<T> {
-    closing(settings.open(&on_demand(settings, context))?, work)
+/// Runs `work` on the store, and closes that whatever comes of it.
+pub fn with_store<T>(
+    settings: &Settings,
+    context: &Context,
+    access: Access,
+    work: impl FnOnce(&Store) -> Done<T>,
+) -> Done<T> {
+    closing(settings.open(&options(settings, context, access))?, work)
 }
 
-/// The same in a session, or in memory. A store in another base still allows statements that need no names.
+/// The same in a session that is the writer only from its first change on, or in memory.
+/// A store in another base still allows statements that need no names.
 pub fn with_session<T>(settings: &Settings, context: Context, work: impl FnOnce(&mut Session) -> Done<T>) -> Done<T> {
     if settings.memory {
         return work(&mut in_memory(settings, context));
     }
-    match Store::open_with(settings.path(), &on_demand(settings, &context)) {
+    match Store::open_with(settings.path(), &options(settings, &context, Access::WriteOnDemand)) {
         Ok(store) => closing(store, |store| work(&mut configured(settings, Session::with_store(context, store)))),
         Err(error) if error.kind() == ErrorKind::MixedBases => {
             let context = context.with_base(settings.base_or_stored()?.unwrap_or_default());

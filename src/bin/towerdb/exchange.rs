@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use towerdb::circuit::{Circuit, Variables};
-use towerdb::{Access, Bundle, Context, Creation, Format, Import, LeftOut, Limit, Numbers, Selection, Store};
+use towerdb::{Access, Bundle, Caveats, Context, Creation, Format, Import, Limit, Numbers, Selection, Store};
 
 use crate::args::{CircuitCommand, ExportArgs, VariableArgs};
 use crate::failure::{Done, Failure, say};
@@ -115,12 +115,11 @@ fn salvage(settings: &Settings, args: &ExportArgs) -> Done {
 fn write_whole(
     context: Context,
     args: &ExportArgs,
-    write: impl FnOnce(Numbers, &mut dyn Write) -> towerdb::Result<LeftOut>,
+    write: impl FnOnce(Numbers, &mut dyn Write) -> towerdb::Result<Caveats>,
 ) -> Done {
     let write = |numbers: Numbers, output: &mut dyn Write| {
         write(numbers, output)
-            .map(|left_out| (!left_out.is_nothing()).then(|| say(format_args!("warning: {left_out}"))))
-            .map(drop)
+            .map(|caveats| caveats.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}"))))
     };
     let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
         if args.format() == Format::Pack && io::stdout().is_terminal() {

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use towerdb::{Context, Creation, Memos, Notation, Number, OnConflict, Pattern, Store};
 
 use crate::args::{ListArgs, RmArgs};
-use crate::failure::{Done, Failure, advised};
+use crate::failure::{Done, Failure, advised, say};
 use crate::input;
-use crate::printer::{fit, usual_notation};
+use crate::printer::fit;
 use crate::progress::spin;
 use crate::sets::existing;
 use crate::settings::Settings;
@@ -89,11 +89,7 @@ pub fn show(settings: &Settings, name: &str, as_json: bool) -> Done {
 pub fn describe(context: &Context, (name, x, note): (&str, &Number, Option<String>), as_json: bool) -> Done {
     let (numbers, text) = (context.numbers(), |text: towerdb::Result<String>| text.map(Value::from));
     let rows = spin("reading", || {
-        let value = if as_json {
-            numbers.format(x, Notation::Auto)
-        } else {
-            numbers.format(x, usual_notation()).map(|text| fit(context, x, text))
-        };
+        let value = numbers.format(x, Notation::Short).map(|text| if as_json { text } else { fit(context, x, text) });
         let mut rows = vec![
             ("name", Ok(name.into())),
             ("value", text(value)),
@@ -175,6 +171,11 @@ pub fn stats(settings: &Settings, json: bool) -> Done {
 pub fn verify(settings: &Settings) -> Done {
     let store = settings.read(Creation::Never)?;
     let stats = spin("verifying", || store.verify().and_then(|()| store.stats()))?;
+    if store.needs_repair()? {
+        say(
+            "warning: one of the two copies of the newest pages is damaged. Nothing is lost, and the next write repairs it",
+        );
+    }
     let sets =
         if stats.sets > 0 { format!(", {} sets with {} members", stats.sets, stats.members) } else { String::new() };
     Ok(writeln!(

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use serde_json::json;
-use towerdb::{Collection, Creation, Notation, Number, Session, SetAction, Store};
+use towerdb::{Access, Collection, Creation, Notation, Number, Session, SetAction, Store};
 
 use crate::args::{MembersArgs, NoteArgs, SetArgs};
 use crate::batch::{configured, stream, verdict, with_store};
@@ -22,7 +22,9 @@ pub fn apply(settings: &Settings, args: &SetArgs, action: SetAction) -> Done {
         SetAction::Remove => ["absent", "removed"],
         _ => ["false", "true"],
     };
-    with_store(settings, &context, |store| {
+    let access =
+        if matches!(action, SetAction::Add(_) | SetAction::Remove) { Access::WriteOnDemand } else { Access::Read };
+    with_store(settings, &context, access, |store| {
         let set = store.collection(&args.set)?.with_context(context.clone());
         let mut session = configured(settings, Session::with_store(context.clone(), store));
         let mut printer = Printer { truths, json: args.json, ..Printer::new(session.context()) };

@@ -4,11 +4,14 @@ mod convert;
 mod methods;
 mod ops;
 mod traits;
+mod view;
 
 use std::cmp::Ordering;
 use std::sync::atomic::Ordering::Relaxed;
 
 use dashu_int::IBig;
+
+pub use view::View;
 
 use super::{Arithmetic, Repr, Sum};
 use crate::{Context, Int, Limits, Number, Result};

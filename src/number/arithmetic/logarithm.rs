@@ -29,7 +29,7 @@ impl Arithmetic<'_> {
             return Err(Error::undefined("only a positive number has a logarithm"));
         }
         let x = &if_possible(self.settle(x))?.unwrap_or_else(|| x.clone());
-        self.or_on_circuit(x, |this, x| this.ilog_of_positive(x, base))
+        self.or_on_expansion(x, |this, x| this.or_on_circuit(x, |this, x| this.ilog_of_positive(x, base)))
     }
 
     fn ilog_of_positive(&mut self, x: &Number, base: &Number) -> Result<Number> {

@@ -99,7 +99,7 @@ impl Arithmetic<'_> {
             return Ok(residue.unsigned_abs().into());
         }
         let parts = self.calc.parts(modulus)?;
-        self.by_parts(&parts, |this, part| this.residue_modulo(x, part))
+        self.or_on_expansion(x, |this, x| this.by_parts(&parts, |this, part| this.residue_modulo(x, part)))
     }
 
     fn by_parts(

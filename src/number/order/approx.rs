@@ -52,6 +52,26 @@ impl Rough {
         self
     }
 
+    /// The run at `index` and all that follows it, as the height of one arrow more. What follows counts for 1, or for
+    /// 2 if it is at least 10 with the run's own arrows to 10.
+    fn height_from(&self, index: usize) -> u64 {
+        let Run { rank, count } = self.runs[index];
+        let is_high = match self.runs.get(index + 1) {
+            Some(next) => next.rank + 1 == rank && self.height_from(index + 1) >= 10,
+            None => rank == 2 && self.top >= Some(Magnitude::of_float(10.0, Round::Down).tower(10, Round::Down)),
+        };
+        count.saturating_add(1 + u64::from(is_high))
+    }
+
+    /// Its height as an arrow of this rank, where that shows beside a vast one.
+    fn height_at(&self, rank: u32) -> Option<Magnitude> {
+        match self.runs[..] {
+            [] => self.top.filter(|_| rank == 2).map(|top| Magnitude::of_float(top.twos() as f64, Round::Up)),
+            [run] if run == (Run { rank, count: 1 }) => self.top,
+            _ => None,
+        }
+    }
+
     fn max(self, other: Self) -> Self {
         if other > self { other } else { self }
     }
@@ -66,13 +86,9 @@ impl fmt::Display for Rough {
         let mut room = MOST_SHOWN as u64;
         for (index, &Run { rank, count }) in self.runs.iter().enumerate() {
             if count > room {
-                // A long run is one arrow more. Its height is one higher if what follows is at least a run of 9.
-                let is_high = match self.runs.get(index + 1) {
-                    Some(next) => next.rank + 1 == rank && next.count >= 9,
-                    None => rank == 2 && self.top.is_some_and(|top| top.twos() >= 13),
-                };
+                // A long run is one arrow more.
                 write_operator(f, u64::from(rank) + 1)?;
-                return write!(f, "{}", count.saturating_add(1 + u64::from(is_high)));
+                return write!(f, "{}", self.height_from(index));
             }
             (0..count).try_for_each(|_| write_operator(f, rank.into()))?;
             room -= count;
@@ -138,7 +154,12 @@ impl Arithmetic<'_> {
     fn rough_arrow(&mut self, arrow: &Arrow) -> Result<Rough> {
         let (mut rank, mut runs) = (arrow.rank, Vec::new());
         let Some(mut height) = arrow.height.word().filter(|_| rank > 2).map(i64::unsigned_abs) else {
-            return Ok(self.rough(&arrow.height)?.under(Run { rank, count: 1 }));
+            // The levels of the base stand on top of the arrow's own.
+            let (mut height, of_base) = (self.rough(&arrow.height)?, self.rough(&arrow.base)?.height_at(rank));
+            if let Some((own, of_base)) = height.top.zip(of_base).filter(|_| height.runs.is_empty()) {
+                height.top = Some(own.add(of_base, Round::Up));
+            }
+            return Ok(height.under(Run { rank, count: 1 }));
         };
         let base = arrow.base.word().map_or(u64::MAX, i64::unsigned_abs);
         // Each round peels off all steps but the first few, which are an arrow of the next lower rank.

@@ -45,6 +45,23 @@ impl Arithmetic<'_> {
         })
     }
 
+    /// What `work` gives for `x`, or if that is refused, for a form in which its factorials and powers may have cancelled.
+    pub(in crate::number) fn or_on_expansion<T>(
+        &mut self,
+        x: &Number,
+        mut work: impl FnMut(&mut Self, &Number) -> Result<T>,
+    ) -> Result<T> {
+        let refusal = match work(self, x) {
+            Err(error) if error.is_refusal() => error,
+            result => return result,
+        };
+        let aligned = self.align_opaque(x).transpose();
+        match aligned.or_else(|| self.expand_opaque(x).transpose()).map(|other| work(self, &other?)) {
+            Some(Err(error)) if error.is_refusal() => Err(refusal),
+            result => result.unwrap_or(Err(refusal)),
+        }
+    }
+
     /// Takes so many steps off the exponent of a sum or a floor, or off the argument of a factorial.
     fn lower(&mut self, factor: &Factor, steps: i64) -> Result<Rewritten> {
         let x = match (&factor.atom, factor.exponent.word()) {

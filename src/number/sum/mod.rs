@@ -14,7 +14,7 @@ use dashu_int::IBig;
 
 pub(super) use home::Home;
 pub(super) use monomial::{Arrow, Floor, LEAST_HEIGHT};
-pub(crate) use monomial::{Atom, Factor, Monomial};
+pub(crate) use monomial::{Atom, Factor, Monomial, grouped};
 pub(super) use node::KeptResidue;
 pub(crate) use node::SumNode;
 pub(crate) use polynomial::{Polynomial, Term};

@@ -219,3 +219,22 @@ impl Monomial {
         [lengths].into_iter().chain(stems).chain(constants).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 }
+
+/// Joins the powers of integers that have one exponent, so that `2^x * 3^x` is written as `6^x`.
+pub(crate) fn grouped(factors: &[Factor]) -> Vec<Factor> {
+    let mut groups: Vec<Factor> = Vec::with_capacity(factors.len());
+    for factor in factors {
+        let recent = groups.iter_mut().rev().take(16);
+        let same = recent.filter(|group| group.exponent.is(&factor.exponent)).find_map(|group| {
+            match (&mut group.atom, &factor.atom) {
+                (Atom::Integer(product), Atom::Integer(n)) => Some::<(&mut UBig, _)>((product, n)),
+                _ => None,
+            }
+        });
+        match same {
+            Some((product, n)) => *product *= n,
+            None => groups.push(factor.clone()),
+        }
+    }
+    groups
+}

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::Manifest;
 use crate::store::contents::Contents;
+use crate::store::engine::layout::data_file;
 use crate::store::fault::{damaged, stale_head};
 use crate::store::files::folder::Folder;
 use crate::store::files::head::{FORMAT, Head};
+use crate::store::files::name::FileKind;
 use crate::store::journal::{CommitNumber, Transcript};
 use crate::store::migrations;
 use crate::store::pages::{Extent, Shelf, Volume};
@@ -23,6 +25,8 @@ pub(crate) struct LastCommit {
     pub(super) loss: Option<Error>,
     /// Whether the log tells of a later commit.
     is_overtaken: bool,
+    /// Whether the log had all of it, without the copy in sled.
+    is_log_whole: bool,
 }
 
 impl LastCommit {
@@ -59,6 +63,7 @@ impl LastCommit {
                 log: Default::default(),
                 loss: None,
                 is_overtaken: false,
+                is_log_whole: true,
             });
         }
         let ((manifest, log_bytes), mut transcript) =
@@ -66,24 +71,31 @@ impl LastCommit {
         let is_whole = |transcript: &Transcript| {
             manifest.extents().all(|extent| transcript.young(extent).is_ok_and(|young| extent.vouches_for(&young)))
         };
-        let mut has_all = transcript.log.is_some() && is_whole(&transcript);
-        if !has_all {
+        let is_log_whole = transcript.log.is_some() && is_whole(&transcript);
+        if !is_log_whole {
             transcript.add_sled_copy(folder, head.journal)?;
-            has_all = is_whole(&transcript);
         }
         if transcript.log.is_none() && transcript.manifests.is_empty() {
             return Err(damaged("the journal that its head names is missing, so the head may be older than its data"));
         }
         let contents = manifest
             .open(head.is_base_open, |extent: &Extent| Volume::open(shelf, extent, transcript.young(extent)?))?;
-        has_all &= contents.volumes().iter().all(|volume| volume.is_present());
+        let has_all =
+            (is_log_whole || is_whole(&transcript)) && contents.volumes().iter().all(|volume| volume.is_present());
         Ok(Self {
             head,
             contents,
             number: manifest.commit,
             loss: (!has_all).then(|| damaged("part of its last commit is missing from its files")),
             is_overtaken: transcript.confirmed > manifest.commit,
+            is_log_whole,
             log: (transcript.log.unwrap_or_default(), log_bytes),
         })
+    }
+
+    /// Whether its log is damaged, or its copy in sled is gone.
+    pub fn lacks_a_copy(&self, folder: &Folder) -> bool {
+        let has_sled_copy = || data_file(&folder.file(FileKind::Sled, self.head.journal)).exists();
+        self.head.format == FORMAT && !(self.is_log_whole && has_sled_copy())
     }
 }

@@ -10,7 +10,7 @@ use super::{Link, Page};
 use crate::cache::Cache;
 use crate::store::files::name::FileId;
 
-/// The cache knows of one page that it has turned away for this many of its bytes.
+/// The list of refused pages has one place for each this many bytes of the cache.
 const BYTES_PER_REFUSAL: usize = 8 << 10;
 
 pub(super) struct PageCache {

@@ -74,7 +74,7 @@ impl Contents {
         }
     }
 
-    /// Lets a member take the note of an equal number. That number is not new.
+    /// Lets a member take the note of an equal number that is being added. Returns false, for "not new".
     pub(super) fn meet_member(&mut self, set: &SetRecord, position: Position, offer: Offer) -> Result<bool> {
         if !offer.note.is_empty() {
             let member = self.sets.member(set, position)?;

@@ -24,7 +24,7 @@ use waiting::Waiting;
 
 /// Long runs of one length that are merged at once. More would write less, but leave more files and filters.
 const LONG_RUNS_MERGED: u64 = 4;
-/// A run is long from one entry for this many bytes that may wait, which is about half of what does wait.
+/// Twice what a waiting entry takes. So a run counts as long once it has half the entries of a full flush.
 const WAITING_BYTES_PER_ENTRY: usize = 128;
 
 pub(crate) type Bytes = SmallVec<[u8; 24]>;
@@ -120,8 +120,8 @@ impl Table {
         RunWriter::new(&self.shelf, (self.keys == Keys::Scattered).then_some(most_entries))
     }
 
-    /// Inserts entries that come in order, at most `most` of them. `produce` gets a way to look at the table, and one
-    /// to insert into it. Into an empty table they go as one run.
+    /// Inserts entries that come in order, at most `most` of them. `produce` hands them to a [`Loader`].
+    /// Into an empty table they go as one run.
     pub fn load(&mut self, most: u64, produce: impl FnOnce(&mut Loader) -> Result<()>) -> Result<()> {
         let mut loader = Loader { writer: self.is_empty().then(|| self.run_writer(most)), table: self };
         produce(&mut loader)?;

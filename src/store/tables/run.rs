@@ -12,7 +12,8 @@ use crate::store::fault::damaged;
 use crate::store::pages::{Link, Volume};
 use crate::{Error, ErrorKind, Result};
 
-/// Keys whose part of a filter, or of a guide, is read in the time of one search without it.
+/// A run loads its filter and its guide after one search for this many of its keys. By then, searching without them
+/// has cost as much as loading them does.
 const KEYS_PER_SEARCH: u64 = 2048;
 /// A longer run has no filter and no guide, which bounds the memory that those take.
 pub(super) const MOST_SUMMARIZED: u64 = 1 << 26;

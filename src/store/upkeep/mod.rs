@@ -33,6 +33,15 @@ impl Store {
         contents.verify(&self.options.interrupt)
     }
 
+    /// Whether the last commit's newest pages are left in only one of their two copies. Nothing is lost then, and the
+    /// next writer [repairs](Self::was_repaired) it. Damage within the copy in sled is found only by a writer.
+    pub fn needs_repair(&self) -> Result<bool> {
+        let Some(folder) = self.with_state(|state| Ok(state.folder().cloned()))? else { return Ok(false) };
+        let Some(last) = LastCommit::read(&folder, self.options.cache_bytes)? else { return Ok(false) };
+        // A writer removes the journal of a commit once it has made a later one.
+        Ok(last.lacks_a_copy(&folder) && folder.read_head()? == Some(last.head))
+    }
+
     /// Commits, then gives back the space of whatever no name, set or kept memo entry reaches. It needs room for
     /// a copy of what is left. Numbers in memory stay valid, whether or not they are still stored, and readers keep
     /// their commits.
@@ -44,9 +53,8 @@ impl Store {
     }
 
     /// Adds the names, notes, sets and memo entries of other stores, sharing equal vertices, and commits: all or nothing.
-    /// With [`OnConflict::Replace`] the last store that has a name decides its value and its note. Sets of one name
-    /// are joined. The others are only read, so they may
-    /// be in use.
+    /// With [`OnConflict::Replace`] the last store that has a name decides its value, and the last that has a note for
+    /// it decides that. Sets of one name are joined. The others are only read, so they may be in use.
     pub fn merge(&self, sources: &[impl AsRef<Path>], on_conflict: OnConflict) -> Result<()> {
         let origins =
             sources.iter().map(|path| Origin { path: Some(path.as_ref()), interrupt: &self.options.interrupt });
@@ -77,7 +85,7 @@ impl Store {
     }
 
     /// Removes a store that was to be made by its first write, and has not had one.
-    fn discard_if_unused(&self, state: &mut State) -> Result<()> {
+    pub(super) fn discard_if_unused(&self, state: &mut State) -> Result<()> {
         let Some(made) = state.made.filter(|_| self.options.creation == Creation::AtFirstWrite) else { return Ok(()) };
         match std::mem::replace(state, State::absent(&self.options, Role::Onlooker)).role {
             Role::Writer(writer) => writer.discard(made == Made::StoreAndFolder),

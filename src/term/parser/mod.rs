@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::function::Function;
 use super::lexer::{CHAINED_ARROWS, Lexer, Token, unescape};
-use super::{Binary, Doubt, LiteralId, Name, Op, Relation, Term, Unary, closest};
+use super::{Binary, Caution, Doubt, LiteralId, Name, Op, Relation, Term, Unary, closest};
 use crate::error::quoted;
 use crate::{Error, Limit, Limits, Result};
 
@@ -92,7 +92,7 @@ impl Parser {
         self.term.literals.clear();
         self.term.names.clear();
         self.term.doubts.clear();
-        (self.term.locals, self.term.uses_base) = (0, false);
+        (self.term.locals, self.term.uses_base, self.term.caution) = (0, false, None);
         self.target = None;
         self.frames.clear();
         self.formulas.clear();
@@ -456,6 +456,9 @@ impl<'a> Line<'_, 'a> {
     }
 
     fn end(&mut self) -> Result<()> {
+        if self.lexer.ends_in_primorial {
+            self.parser.term.caution = Some(Caution::Primorial);
+        }
         self.finish_above(Level::Bracket)?;
         match self.parser.frames.last() {
             None => Ok(()),

@@ -1,9 +1,9 @@
 //! The operators that stand after their operand.
 
-use super::Line;
+use super::{Frame, Line, Open};
 use crate::Result;
 use crate::term::lexer::Token;
-use crate::term::{Binary, Op, Unary};
+use crate::term::{Binary, Caution, Op, Unary};
 
 impl Line<'_, '_> {
     pub(super) fn factorial(&mut self) -> Result<()> {
@@ -12,6 +12,11 @@ impl Line<'_, '_> {
                 "`n!!` has two meanings: write `(n!)!` for the factorial of a factorial. The double factorial \
                  of `2*k` is `2^k * k!`, and that of `2*k - 1` is `(2*k)! / (2^k * k!)`",
             ));
+        }
+        let is_exponent =
+            matches!(self.parser.frames.last(), Some(Frame { open: Open::Operator(Op::Binary(Binary::Power)), .. }));
+        if is_exponent && self.lexer.text_before(self.lexer.start).trim_end().ends_with('}') {
+            self.parser.term.caution.get_or_insert(Caution::FactorialAfterBraces);
         }
         self.emit(Op::Unary(Unary::Factorial), self.lexer.start)
     }

@@ -1,0 +1,141 @@
+//! How a number is made, one level at a time.
+
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+use crate::number::{Arithmetic, Atom, Factor, Monomial, Polynomial, Term, grouped};
+use crate::{Base, Int, Number, Numbers, Result};
+
+/// The outermost operation of a number, with its operands, from [`Numbers::view`].
+///
+/// The operation on the operands always gives the number back, and viewing those in turn ends in integers. But equal
+/// numbers may have different views, a later release may choose others, and it may add kinds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum View {
+    /// A number that is held by its digits.
+    Integer(IBig),
+    /// Two terms or more, of any sign. A constant comes last.
+    Sum(Vec<Number>),
+    /// Two factors or more. A coefficient comes first.
+    Product(Vec<Number>),
+    /// A base and an exponent.
+    Power(Number, Number),
+    /// A dividend, and a divisor that divides it.
+    Quotient(Number, Number),
+    /// A dividend and a divisor, whose quotient is rounded down.
+    Floor(Number, Number),
+    /// The argument of a factorial.
+    Factorial(Number),
+    /// A base, a count of Knuth's arrows from 2 on, and a height.
+    Arrows(Number, Number, Number),
+}
+
+impl Number {
+    /// Bytes that two numbers share only if they are equal, and that they do share if they have the same form. It takes
+    /// no arithmetic, so it suits a walk over views that is to meet each shared part once. It may differ between releases.
+    pub fn form_key(&self) -> [u8; 32] {
+        let (mut hasher, base) = (blake3::Hasher::new(), self.int().and_then(Int::base).map_or(0, Base::get));
+        self.digest_into(hasher.update(&base.to_le_bytes()).update(&[self.int().is_some().into()]));
+        hasher.finalize().into()
+    }
+}
+
+impl Numbers<'_> {
+    /// How `x` is made.
+    ///
+    /// ```
+    /// use towerdb::{Context, View};
+    ///
+    /// let context = Context::default();
+    /// let View::Quotient(above, below) = context.numbers().view(&"(3^^9 + 1)/4".parse()?)? else { panic!() };
+    /// assert_eq!((above.to_string(), below.to_string()), ("3^^9 + 1".into(), "4".into()));
+    /// # Ok::<(), towerdb::Error>(())
+    /// ```
+    pub fn view(&self, x: &Number) -> Result<View> {
+        let mut arithmetic = self.context.arithmetic();
+        match (x.as_sum(), x.int().and_then(|x| Some((x, x.base()?)))) {
+            (Some(sum), _) => arithmetic.view_of_terms(sum.polynomial()),
+            (_, Some((circuit, base))) if x.bits() > arithmetic.thresholds.short => {
+                arithmetic.view_of_circuit(circuit, base)
+            }
+            _ => arithmetic.write_out(x).map(View::Integer),
+        }
+    }
+}
+
+impl Arithmetic<'_> {
+    /// A circuit is a sum of stretches of digits, each a coefficient times a power of the base.
+    fn view_of_circuit(&mut self, x: &Int, base: Base) -> Result<View> {
+        let calc = self.calc.in_base(base);
+        let mut stretches = calc.stretches(x)?;
+        if stretches.len() > 1 {
+            let term = |(digits, origin)| calc.compress(digits).and_then(|digits| calc.shift(&digits, &origin));
+            return stretches
+                .into_iter()
+                .rev()
+                .map(term)
+                .map(|term| term.map(Number::from))
+                .collect::<Result<_>>()
+                .map(View::Sum);
+        }
+        let (digits, origin) = stretches.swap_remove(0);
+        let (sign, mut size) = digits.into_parts();
+        let zeros = size.remove(&base.get().into()).unwrap_or(0);
+        let (coefficient, exponent) = (IBig::from_parts(sign, size), calc.add_word(&origin, zeros as i64)?);
+        Ok(if coefficient.is_one() {
+            View::Power(base.get().into(), exponent.into())
+        } else if exponent.is_zero() {
+            View::Integer(coefficient)
+        } else {
+            View::Product(vec![coefficient.into(), calc.shift(&Int::ONE, &exponent)?.into()])
+        })
+    }
+
+    fn view_of_terms(&mut self, polynomial: Polynomial) -> Result<View> {
+        let denominator = IBig::from(polynomial.denominator());
+        if !denominator.is_one() {
+            let numerator = self.scaled(polynomial, &denominator.clone().into())?;
+            return Ok(View::Quotient(self.number(numerator)?, denominator.into()));
+        }
+        let mut terms: Vec<Term> = polynomial.into_terms().collect();
+        if terms.len() > 1 {
+            terms.sort_by_key(|term| term.monomial.is_one());
+            let number = |term: Term| self.number(Polynomial::of_term(term.coefficient, term.monomial));
+            return terms.into_iter().map(number).collect::<Result<_>>().map(View::Sum);
+        }
+        let Term { coefficient, monomial } = terms.swap_remove(0);
+        match &grouped(monomial.factors())[..] {
+            [factor] if coefficient == RBig::ONE => self.view_of_factor(factor),
+            factors => {
+                let mut parts = Vec::from_iter((coefficient != RBig::ONE).then(|| coefficient.into_parts().0.into()));
+                for Factor { atom, exponent } in factors {
+                    let base = self.value_of_atom(atom)?;
+                    parts.push(self.pow(&base, exponent)?);
+                }
+                Ok(View::Product(parts))
+            }
+        }
+    }
+
+    fn value_of_atom(&mut self, atom: &Atom) -> Result<Number> {
+        match atom {
+            Atom::Integer(n) => Ok(IBig::from(n.clone()).into()),
+            Atom::Sum(x) => Ok(x.clone()),
+            _ => self.number(Polynomial::of_term(RBig::ONE, Monomial::power(atom.clone(), Number::ONE))),
+        }
+    }
+
+    fn view_of_factor(&mut self, Factor { atom, exponent }: &Factor) -> Result<View> {
+        Ok(match atom {
+            Atom::Factorial(n) if exponent.word() == Some(1) => View::Factorial(n.clone()),
+            Atom::Arrow(arrow) if exponent.word() == Some(1) => {
+                View::Arrows(arrow.base.clone(), arrow.rank.into(), arrow.height.clone())
+            }
+            Atom::Floor(floor) if exponent.word() == Some(1) => {
+                View::Floor(floor.dividend.clone(), floor.divisor.clone())
+            }
+            _ => View::Power(self.value_of_atom(atom)?, exponent.clone()),
+        })
+    }
+}
