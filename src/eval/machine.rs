@@ -14,6 +14,8 @@ use crate::{Base, Error, ErrorKind, Int, Number, Result};
 
 /// Blocks in two summands from which their sum is put off.
 const WIDE_SUM: usize = 48;
+/// Bits in a constant from which its product with a much shorter one is put off.
+const LONG_FACTOR_BITS: f64 = 16384.0;
 /// How many blocks one term of an exponential sum counts for in that.
 const BLOCKS_PER_TERM: usize = 4;
 
@@ -283,6 +285,7 @@ impl Machine<'_> {
     fn product(&mut self, x: Value, y: Value) -> Result<Value> {
         let (mut long, mut short) = (self.factors(x)?, self.factors(y)?);
         if let ([x], [y]) = (&long[..], &short[..])
+            && !is_lopsided(x, y)
             && [x, y].into_iter().any(|x| self.arithmetic.is_dense(x) || self.arithmetic.count_terms(x) == 1)
         {
             return self.arithmetic.mul(x, y).map(Value::from);
@@ -291,6 +294,16 @@ impl Machine<'_> {
             mem::swap(&mut long, &mut short);
         }
         long.append(&mut short);
+        // Constants are multiplied once they are of a length, so a long row of them takes a balanced tree.
+        while let [.., x, y] = &long[..]
+            && is_written(x)
+            && is_written(y)
+            && !is_lopsided(x, y)
+        {
+            let product = self.arithmetic.mul(x, y)?;
+            long.truncate(long.len() - 2);
+            long.push(product);
+        }
         Ok(Rare::Product(long.into_vec()).into())
     }
 
@@ -340,6 +353,11 @@ impl Machine<'_> {
 #[inline]
 fn is_narrow(x: &Int, y: &Int) -> bool {
     x.width() + y.width() < WIDE_SUM || x.width().min(y.width()) == 1
+}
+
+/// Whether the first of two constants is long, and over twice as long as the second.
+fn is_lopsided(x: &Number, y: &Number) -> bool {
+    x.word().is_none() && x.bits() > LONG_FACTOR_BITS.max(2.0 * y.bits()) && is_written(x) && is_written(y)
 }
 
 fn is_written(x: &Number) -> bool {

@@ -5,8 +5,10 @@ use std::io::{BufWriter, Write};
 use super::{Format, latex, pack, terms};
 use crate::circuit::Circuit;
 use crate::store::Item;
-use crate::{Bundle, Context, Int, Number, Numbers, Pattern, Result, Selection, Store};
+use crate::{Bundle, Context, Int, Limits, Number, Numbers, Pattern, Result, Selection, Store};
 
+/// The most [terms](Limits::terms) in a circuit that is built for a format which could do without it.
+const NARROW: u64 = 256;
 /// Up to here a store's values are all built for a pack, so that a circuit is written once even if a sum has it too.
 const FEW_VERTICES: u64 = 1 << 16;
 
@@ -39,6 +41,8 @@ impl Caveats {
 /// An export under way. A pack is written item by item, and the other formats once all have been gathered.
 struct Export<'c, W: Write> {
     context: &'c Context,
+    /// The same, with room only for narrow circuits.
+    narrow: Context,
     format: Format,
     target: Target<BufWriter<W>>,
     caveats: Caveats,
@@ -56,7 +60,8 @@ impl<'c, W: Write> Export<'c, W> {
             Format::Pack => Target::Pack(pack::Writer::new(context.base(), output)?),
             _ => Target::Gathered(Bundle::default(), output),
         };
-        Ok(Self { context, format, target, caveats: Caveats::default() })
+        let limits = Limits { terms: context.limits().terms.min(NARROW), ..*context.limits() };
+        Ok(Self { context, narrow: context.clone().with_limits(limits), format, target, caveats: Caveats::default() })
     }
 
     /// `number` is called only for what the format holds.
@@ -84,14 +89,18 @@ impl<'c, W: Write> Export<'c, W> {
         }
     }
 
-    /// The circuit of `x` if that can be built, and otherwise `x`, where the format allows it.
+    /// The circuit of `x`. A format that takes any number keeps its form instead, unless the circuit is narrow: that of
+    /// `3^(10^7)` has millions of terms.
     fn as_exported(&self, x: Number) -> Result<Number> {
-        let takes_any = matches!(self.format, Format::Pack | Format::Term | Format::Latex);
-        match x.circuit_in(self.context.base()).is_none().then(|| self.context.numbers().to_int(&x)) {
-            None => Ok(x),
-            Some(Ok(circuit)) => Ok(circuit.into()),
-            Some(Err(error)) if takes_any && error.is_refusal() => Ok(x),
-            Some(Err(error)) => Err(error.lacking_circuit("This format", "a pack, term text or LaTeX")),
+        if x.circuit_in(self.context.base()).is_some() {
+            return Ok(x);
+        } else if !matches!(self.format, Format::Pack | Format::Term | Format::Latex) {
+            let circuit = self.context.numbers().to_int(&x).map(Number::from);
+            return circuit.map_err(|error| error.lacking_circuit("This format", "a pack, term text or LaTeX"));
+        }
+        match self.narrow.numbers().to_int(&x) {
+            Err(error) if error.is_refusal() => Ok(x),
+            circuit => circuit.map(Number::from),
         }
     }
 

@@ -10,9 +10,12 @@ use crate::error::quoted;
 use crate::eval::evaluate_number;
 use crate::int::{NormalForm, NormalVertex};
 use crate::store::{Item, check_name, check_note};
-use crate::term::{Dialect, Digits, GeneralPrinter, Name, Parser, Printer, spelled};
+use crate::term::{Dialect, Digits, GeneralPrinter, Name, Parser, Printer, Style, is_dense, spelled};
 use crate::text::Lines;
 use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Remedy, Result};
+
+/// Words in the longest dense circuit that is written with a term for each digit.
+const SHORT_CONSTANT_WORDS: usize = 64;
 
 const HEADER: &str = "# towerdb terms, base ";
 const HELPERS: &str = "# helper names start with ";
@@ -75,7 +78,11 @@ pub(super) fn write(context: &Context, bundle: Bundle, output: &mut impl Write) 
     if values.len() > names {
         writeln!(output, "{HELPERS}{prefix}member")?;
     }
-    let circuit = |(name, x): &(String, Number)| Some((name.clone(), x.circuit_in(context.base())?.clone()));
+    let is_long_constant =
+        |x: &Number| x.int().is_some_and(|circuit| circuit.width() > SHORT_CONSTANT_WORDS && is_dense(circuit));
+    let circuit = |(name, x): &(String, Number)| {
+        Some((name.clone(), x.circuit_in(context.base()).filter(|_| !is_long_constant(x))?.clone()))
+    };
     match values.iter().map(circuit).collect::<Option<Vec<_>>>() {
         Some(circuits) => write_circuits(context, &circuits, &(prefix + "v"), output)?,
         None => write_general(context, &values, &prefix, output)?,
@@ -84,9 +91,9 @@ pub(super) fn write(context: &Context, bundle: Bundle, output: &mut impl Write) 
     Ok(writeln!(output, "{FOOTER}")?)
 }
 
-/// For numbers that are not all circuits. Each part that is used twice gets an assignment of its own.
+/// For numbers that are not all circuits, or have long constants. Each part that is used twice gets an assignment of its own.
 fn write_general(context: &Context, values: &[(String, Number)], prefix: &str, output: &mut impl Write) -> Result<()> {
-    let printer = GeneralPrinter::new(context, values.iter().map(|value| &value.1), Dialect::Plain, prefix)?;
+    let printer = GeneralPrinter::for_file(context, values.iter().map(|value| &value.1), prefix)?;
     if printer.definitions().next().is_some() {
         printer.prefixes.iter().try_for_each(|prefix| writeln!(output, "{HELPERS}{prefix}"))?;
     }
@@ -106,8 +113,12 @@ fn write_circuits(context: &Context, values: &[(String, Int)], prefix: &str, out
         let owner = owners[vertex.index()];
         form.edges(vertex).iter().for_each(|edge| owners[edge.0.index()].add(owner));
     }
-    let printer =
-        Printer::new(&form, numbers.iter().map(|number| number.1.as_slice()), (Dialect::Plain, Digits::Apart), prefix);
+    let printer = Printer::new(
+        &form,
+        numbers.iter().map(|number| number.1.as_slice()),
+        Style::new(Dialect::Plain, Digits::Apart),
+        prefix,
+    );
 
     let mut locals: Vec<Vec<NormalVertex>> = vec![Vec::new(); numbers.len()];
     let mut helpers = Vec::new();

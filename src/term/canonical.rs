@@ -2,13 +2,15 @@
 
 use std::fmt::{self, Write};
 
+use hashbrown::HashMap;
+
 use crate::int::{Calc, NormalForm, NormalVertex};
 use crate::{Int, Result};
 
 pub(super) fn circuit_term(calc: &mut Calc, x: &Int, dialect: Dialect, digits: Digits) -> Result<String> {
     let mut form = NormalForm::new(calc.base());
     let marks = form.add(calc, x)?;
-    let printer = Printer::new(&form, [marks.as_slice()], (dialect, digits), "v");
+    let printer = Printer::new(&form, [marks.as_slice()], Style::new(dialect, digits), "v");
     Ok(printer.term(printer.shared(), &marks))
 }
 
@@ -47,6 +49,20 @@ pub(crate) enum Digits {
     Joined,
 }
 
+/// The choices that a [`Printer`] leaves open.
+pub(crate) struct Style {
+    dialect: Dialect,
+    digits: Digits,
+    /// The text for the exponents of some vertices, such as `10^30`, which then stands for all that is below them.
+    pub exponents: HashMap<NormalVertex, String>,
+}
+
+impl Style {
+    pub fn new(dialect: Dialect, digits: Digits) -> Self {
+        Self { dialect, digits, exponents: HashMap::new() }
+    }
+}
+
 /// The most bits between two digits that are joined, where their exponents are words. Digits that are further apart
 /// are shorter as two terms. Any other exponent is too long to write twice.
 const NEAR_BITS: f64 = 24.0;
@@ -63,6 +79,7 @@ pub(crate) struct Printer<'a> {
     form: &'a NormalForm,
     dialect: Dialect,
     digits: Digits,
+    exponents: HashMap<NormalVertex, String>,
     prefix: &'a str,
     /// For each vertex, the number in its name, or 0.
     names: Vec<usize>,
@@ -77,6 +94,8 @@ enum Piece<'a> {
     Terms(&'a [(NormalVertex, i32)], bool),
     /// The base to the power of these terms.
     Power(&'a [(NormalVertex, i32)]),
+    /// The same for an exponent that has its text.
+    GivenPower(&'a str),
 }
 
 impl<'a> Printer<'a> {
@@ -84,11 +103,18 @@ impl<'a> Printer<'a> {
     pub fn new<'s>(
         form: &'a NormalForm,
         sums: impl IntoIterator<Item = &'s [(NormalVertex, i32)]>,
-        (dialect, digits): (Dialect, Digits),
+        Style { dialect, digits, exponents }: Style,
         prefix: &'a str,
     ) -> Self {
-        let mut printer =
-            Self { form, dialect, digits, prefix, names: vec![0; form.vertices().len()], heights: Vec::new() };
+        let mut printer = Self {
+            form,
+            dialect,
+            digits,
+            exponents,
+            prefix,
+            names: vec![0; form.vertices().len()],
+            heights: Vec::new(),
+        };
         for vertex in form.vertices() {
             printer.heights.push(printer.height(form.edges(vertex)));
         }
@@ -97,7 +123,7 @@ impl<'a> Printer<'a> {
         for vertex in form.vertices().rev() {
             if printer.is_short(vertex) {
                 printer.names[vertex.index()] = 0;
-            } else if printer.names[vertex.index()] > 0 {
+            } else if printer.names[vertex.index()] > 0 && !printer.exponents.contains_key(&vertex) {
                 printer.count_uses(form.edges(vertex));
             }
         }
@@ -182,12 +208,16 @@ impl<'a> Printer<'a> {
         text.push_str(&self.dialect.name(self.prefix, self.names[vertex.index()]));
     }
 
+    fn given_power(&self, vertex: NormalVertex) -> Option<Piece<'_>> {
+        self.exponents.get(&vertex).map(|text| Piece::GivenPower(text))
+    }
+
     /// `name = value` for a shared vertex.
     pub fn definition(&self, vertex: NormalVertex) -> String {
         let mut text = String::new();
         self.write_name(&mut text, vertex);
         text.push_str(" = ");
-        self.write(&mut text, Piece::Power(self.form.edges(vertex)));
+        self.write(&mut text, self.given_power(vertex).unwrap_or(Piece::Power(self.form.edges(vertex))));
         text
     }
 
@@ -205,6 +235,14 @@ impl<'a> Printer<'a> {
                 Piece::Text(literal) => text.push_str(literal),
                 Piece::Terms(terms, continues) => self.write_term(text, terms, continues, &mut pending),
                 Piece::Power(exponent) => self.write_power(text, exponent, &mut pending),
+                Piece::GivenPower(exponent) => {
+                    let (open, close) = match self.dialect {
+                        Dialect::Latex => ("{", "}"),
+                        Dialect::Plain if exponent.contains([' ', '*']) => ("(", ")"),
+                        Dialect::Plain => ("", ""),
+                    };
+                    push(text, format_args!("{}^{open}{exponent}{close}", self.form.base));
+                }
             }
         }
     }
@@ -228,9 +266,12 @@ impl<'a> Printer<'a> {
         if self.constant(vertex).is_some() {
             return push(text, format_args!("{}", self.constant_sum(terms).abs()));
         }
-        let is_named = self.names[vertex.index()] > 0;
-        let (coefficient, exponent) =
-            if is_named { (coefficient, &[][..]) } else { self.without_constant(coefficient, vertex) };
+        let (is_named, given) = (self.names[vertex.index()] > 0, self.given_power(vertex));
+        let (coefficient, exponent) = if is_named || given.is_some() {
+            (coefficient, &[][..])
+        } else {
+            self.without_constant(coefficient, vertex)
+        };
         if coefficient.unsigned_abs() != 1 {
             push(
                 text,
@@ -244,7 +285,7 @@ impl<'a> Printer<'a> {
         if !rest.is_empty() {
             pending.push(Piece::Terms(rest, true));
         }
-        if is_named { self.write_name(text, vertex) } else { pending.push(Piece::Power(exponent)) }
+        if is_named { self.write_name(text, vertex) } else { pending.push(given.unwrap_or(Piece::Power(exponent))) }
     }
 
     fn write_power<'p>(&'p self, text: &mut String, edges: &'p [(NormalVertex, i32)], pending: &mut Vec<Piece<'p>>) {

@@ -8,7 +8,7 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
 
-use super::canonical::{Dialect, Digits, Printer, circuit_term};
+use super::canonical::{Dialect, Digits, Printer, Style, circuit_term};
 use crate::int::{Marks, NormalForm};
 use crate::number::{Atom, ByForm, Factor, NodeKey, Repr, Sum, Term, Visit, grouped};
 use crate::{Base, Context, Int, Number, Result};
@@ -19,9 +19,29 @@ const MOST_ARROWS: u32 = 8;
 const SHORT_TERM: usize = 24;
 /// Bits in the longest constant for which a shorter term than its digits is looked for.
 const MOST_SEARCHED_BITS: usize = 1 << 18;
+/// A shorter term is looked for where an exponent has more digits than the first, and no more bits than the second.
+const FEW_DIGITS: usize = 12;
+const MOST_EXPONENT_BITS: f64 = 4096.0;
 /// The greatest base in which that term may be, and the bits of the constant that it may end in.
 const MOST_SEARCHED_BASE: u32 = 100;
 const SHORT_CONSTANT_BITS: f64 = 32.0;
+
+/// Bits in the longest constant that a file has in decimal, and in each hexadecimal piece of a longer one. Those are
+/// quick to write and to read, and within the default limit on digits.
+const PIECE_BITS: usize = 1 << 20;
+
+/// Whether a circuit has so few gaps that it is best written as a constant.
+pub(crate) fn is_dense(x: &Int) -> bool {
+    x.width() > 2 && x.bits() <= 96.0 * x.width() as f64
+}
+
+/// A constant of any length, as a sum of hexadecimal pieces.
+fn in_pieces(value: &IBig) -> String {
+    let bytes = value.unsigned_abs().to_le_bytes();
+    let piece = |(index, bytes)| format!("({:#x} << {})", UBig::from_le_bytes(bytes), index * PIECE_BITS);
+    let pieces: Vec<_> = bytes.chunks(PIECE_BITS / 8).enumerate().rev().map(piece).collect();
+    format!("{}({})", if *value < IBig::ZERO { "-" } else { "" }, pieces.join(" + "))
+}
 
 /// The node of a number, and the word beside it.
 fn split(x: &Number) -> Option<(NodeKey, i128)> {
@@ -54,6 +74,8 @@ enum Piece<'a> {
 
 pub(crate) struct GeneralPrinter {
     dialect: Dialect,
+    /// Whether the text is a file to be read back, which must take a constant of any length.
+    is_file: bool,
     prefix: String,
     /// Children first.
     parts: Vec<Part>,
@@ -74,25 +96,46 @@ impl GeneralPrinter {
         dialect: Dialect,
         prefix: &str,
     ) -> Result<Self> {
-        let mut printer = Self {
+        Self::empty(dialect, prefix).with_numbers(context, numbers, prefix)
+    }
+
+    /// The same for term text.
+    pub fn for_file<'x>(
+        context: &Context,
+        numbers: impl IntoIterator<Item = &'x Number>,
+        prefix: &str,
+    ) -> Result<Self> {
+        Self { is_file: true, ..Self::empty(Dialect::Plain, prefix) }.with_numbers(context, numbers, prefix)
+    }
+
+    fn empty(dialect: Dialect, prefix: &str) -> Self {
+        Self {
             dialect,
+            is_file: false,
             prefix: format!("{prefix}s"),
             parts: Vec::new(),
             places: HashMap::new(),
             leaves: HashMap::new(),
             vertices: Vec::new(),
             prefixes: vec![format!("{prefix}s")],
-        };
-        numbers.into_iter().try_for_each(|x| printer.visit(context, x))?;
-        printer.write_circuits(context, prefix)?;
+        }
+    }
+
+    fn with_numbers<'x>(
+        mut self,
+        context: &Context,
+        numbers: impl IntoIterator<Item = &'x Number>,
+        prefix: &str,
+    ) -> Result<Self> {
+        numbers.into_iter().try_for_each(|x| self.visit(context, x))?;
+        self.write_circuits(context, prefix)?;
         let mut count = 0;
-        for part in &mut printer.parts {
-            let is_short =
-                printer.leaves.get(&ByForm(part.number.clone())).is_some_and(|term| term.len() <= SHORT_TERM);
+        for part in &mut self.parts {
+            let is_short = self.leaves.get(&ByForm(part.number.clone())).is_some_and(|term| term.len() <= SHORT_TERM);
             count += usize::from(part.uses > 1 && !is_short);
             part.name = if part.uses > 1 && !is_short { count } else { 0 };
         }
-        Ok(printer)
+        Ok(self)
     }
 
     /// Counts the uses of each node that `x` reaches, and writes its constants.
@@ -152,7 +195,8 @@ impl GeneralPrinter {
                 best = Some(term).filter(|term| term.len() < best.as_ref().map_or(digits, String::len)).or(best);
             }
         }
-        let text = best.map_or_else(|| context.arithmetic().decimal(x), Ok)?;
+        let pieces = || (self.is_file && value.bit_len() > PIECE_BITS).then(|| in_pieces(value));
+        let text = best.or_else(pieces).map_or_else(|| context.arithmetic().decimal(x), Ok)?;
         self.leaves.insert(ByForm(x.clone()), text);
         Ok(())
     }
@@ -161,7 +205,7 @@ impl GeneralPrinter {
     fn write_circuits(&mut self, context: &Context, prefix: &str) -> Result<()> {
         let mut by_base: BTreeMap<Base, Vec<Int>> = BTreeMap::new();
         for x in self.parts.iter().filter_map(|part| part.number.int().cloned()).collect::<Vec<_>>() {
-            if x.width() > 2 && x.bits() <= 96.0 * x.width() as f64 {
+            if is_dense(&x) {
                 let value = Number::from(context.arithmetic().write_out(&x.clone().into())?);
                 self.write_constant(context, &value)?;
                 let text = self.leaves.get(&ByForm(value.clone())).cloned();
@@ -176,13 +220,31 @@ impl GeneralPrinter {
             let marks: Vec<Marks> =
                 circuits.iter().map(|x| form.add(&mut context.calc_in(base), x)).collect::<Result<_>>()?;
             let prefix = if is_one_base { format!("{prefix}v") } else { format!("{prefix}b{base}v") };
-            let printer = Printer::new(&form, marks.iter().map(Vec::as_slice), (self.dialect, Digits::Joined), &prefix);
+            let style = self.style_for(context, &form)?;
+            let printer = Printer::new(&form, marks.iter().map(Vec::as_slice), style, &prefix);
             self.vertices.extend(printer.shared().map(|vertex| printer.definition(vertex)));
             self.leaves
                 .extend(circuits.into_iter().zip(&marks).map(|(x, marks)| (ByForm(x.into()), printer.term([], marks))));
             self.prefixes.push(prefix);
         }
         Ok(())
+    }
+
+    /// An exponent with many digits in the circuit's base may have few in another, as in `3^10^30`.
+    fn style_for(&mut self, context: &Context, form: &NormalForm) -> Result<Style> {
+        let mut style = Style::new(self.dialect, Digits::Joined);
+        for vertex in form.vertices().filter(|&vertex| form.edges(vertex).len() > FEW_DIGITS) {
+            let exponent = form.exponent(vertex);
+            if exponent.base().is_some() && exponent.bits() <= MOST_EXPONENT_BITS {
+                let value = Number::from(context.arithmetic().write_out(&exponent.clone().into())?);
+                self.write_constant(context, &value)?;
+                let is_short = |text: &&String| text.len() <= form.edges(vertex).len();
+                style
+                    .exponents
+                    .extend(self.leaves.get(&ByForm(value)).filter(is_short).map(|text| (vertex, text.clone())));
+            }
+        }
+        Ok(style)
     }
 
     /// Each named part as `name = value`, children first.

@@ -18,10 +18,10 @@ use std::ops::Range;
 
 use dashu_int::IBig;
 
-pub(crate) use canonical::{Dialect, Digits, Printer};
+pub(crate) use canonical::{Dialect, Digits, Printer, Style};
 pub(crate) use caution::Caution;
 pub(crate) use doubt::Doubt;
-pub(crate) use general::GeneralPrinter;
+pub(crate) use general::{GeneralPrinter, is_dense};
 pub(crate) use lexer::{is_blank, is_name, spelled, superscript, unexpected_character};
 pub use notation::Notation;
 pub(crate) use parser::Parser;

@@ -80,9 +80,11 @@ fn one_failed_call_gives_a_true_message_and_the_next_run_finds_the_store_whole()
         scratch.replace_store("store", "before");
         let (expected, calls) = injector.run(arguments, Fault::None);
         // Reads of pages are most of the calls, so each kind of call gets the same share.
-        let kinds = Vec::from_iter(BTreeSet::from_iter(calls.iter().map(|call| call.split(' ').next().unwrap())));
+        let on_store = Vec::from_iter((0..calls.len()).filter(|&call| !calls[call].contains("./batch")));
+        let kinds =
+            Vec::from_iter(BTreeSet::from_iter(on_store.iter().map(|&call| calls[call].split(' ').next().unwrap())));
         for kind in kinds.iter().cycle().take(repeats(8)) {
-            let of_kind: Vec<_> = (0..calls.len()).filter(|&call| calls[call].starts_with(kind)).collect();
+            let of_kind: Vec<_> = on_store.iter().copied().filter(|&call| calls[call].starts_with(kind)).collect();
             let call = random.choice(of_kind).unwrap();
             scratch.replace_store("store", "before");
             let output = injector.run(arguments, Fault::Failure(call)).0;

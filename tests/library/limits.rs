@@ -87,3 +87,9 @@ fn a_long_statement_is_not_refused_for_its_length_alone() {
     let answer = Session::new(Context::default().with_limits(limits)).eval(&format!("terms({sum})"));
     assert_eq!(answer.unwrap().to_string(), "5000");
 }
+
+#[test]
+fn a_long_row_of_factors_is_a_small_job() {
+    let factors: Vec<_> = (1..=200_000).map(|n| n.to_string()).collect();
+    assert_eq!(crate::support::line(None, &format!("{} == 200000!", factors.join("*"))), "true");
+}

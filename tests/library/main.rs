@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod arrows;
+mod backups;
 mod baumslag;
 mod binary_sums;
 mod circuits;

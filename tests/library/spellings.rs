@@ -182,7 +182,9 @@ fn the_short_format_is_no_longer_than_the_plain_way_to_type_a_number() {
         "5*2^(7*2^(11*2^(13*2^200)))",
         "12345*2^100000 + 678",
         "11*6^(5*6^1000) - 1",
-        "-13*3^1000000",
+        "-13*3^(10^30)",
+        "2^(10^100) + 1",
+        "5*3^(7*10^50 + 1)",
     ];
     for term in typed {
         let x = context.numbers().parse(term).unwrap();

@@ -79,23 +79,22 @@ impl<R: Read> Reader<R> {
             .map(Number::from)
     }
 
-    fn sum(&mut self, arithmetic: &mut Arithmetic) -> Result<Number> {
+    /// The check of each sum has a budget of its own, as the statement that made it had.
+    fn sum(&mut self, context: &Context, arithmetic: &mut Arithmetic) -> Result<Number> {
         let mut cells = Vec::new();
         for _ in 0..self.count(arithmetic, 8)? {
             cells.push(Cell { role: self.frames.unsigned()?, number: self.number(arithmetic)? });
-            // Each is read, and then checked as it was when it was made.
-            arithmetic.calc.allow_for_input(2);
         }
-        let mut counted = Ok(());
+        arithmetic.end_operation();
+        let (arithmetic, mut counted) = (&mut context.arithmetic(), Ok(()));
+        arithmetic.calc.allow_for_input(2 * cells.len() as u64);
         let polynomial = Polynomial::from_cells(cells, |above, below| {
             counted = arithmetic.calc.reserve(gcd_work(above.bit_len(), below.bit_len()));
             counted.is_ok()
         });
         let polynomial = counted.map(|()| polynomial)?.ok_or_else(|| self.frames.fault("a sum is malformed"))?;
         arithmetic.calc.charge_vertex(polynomial.terms.len())?;
-        let is_sound = arithmetic.check(&polynomial)?;
-        arithmetic.end_operation();
-        if is_sound {
+        if arithmetic.check(&polynomial)? {
             Ok(Number(Repr::Sum(Sum::new(polynomial))))
         } else {
             Err(self.frames.fault("a sum is no integer, or has a part out of range"))
@@ -108,7 +107,7 @@ impl<R: Read> Reader<R> {
             arithmetic.calc.allow_for_input(1);
             let entry = match self.frames.unsigned()? {
                 CIRCUIT => self.circuit(arithmetic)?,
-                SUM => self.sum(arithmetic)?,
+                SUM => self.sum(context, arithmetic)?,
                 BIGNUM => self
                     .count(arithmetic, 8)
                     .and_then(|length| self.frames.bytes(length))

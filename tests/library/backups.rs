@@ -1,0 +1,80 @@
+//! What is stored goes out as a pack and as term text, and comes back equal.
+
+use proptest::prelude::*;
+use towerdb::{Format, Import, OnConflict, Store, StoreOptions};
+
+use crate::support::{EVERY_KIND, any_base, cases, context, mixed_term};
+
+fn backup_bytes(base: u32, terms: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
+    bytes_in(&[Format::Pack, Format::Term], base, terms)
+}
+
+/// Stores the terms that have values, and restores a backup in each format. Returns the bytes in the largest.
+fn bytes_in(formats: &[Format], base: u32, terms: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
+    let (context, folder) = (context(base), tempfile::tempdir().unwrap());
+    let (numbers, store) =
+        (context.numbers(), Store::open_with(&folder, &StoreOptions::default().with_base(context.base())).unwrap());
+    for (index, term) in terms.into_iter().enumerate() {
+        if let Ok(x) = numbers.parse(term.as_ref()) {
+            store.set_number(&format!("x{index}"), x).unwrap();
+        }
+    }
+    let restore = |&format: &Format| {
+        let mut file = Vec::new();
+        numbers.export_store(format, &store, &mut file).unwrap();
+        let values = Import::open(&file[..], context.limits()).unwrap().numbers(&context, &Default::default()).unwrap();
+        assert_eq!(values.len(), store.names().unwrap().len());
+        // This fails for a value that is not proved equal to the stored one.
+        store.insert_numbers(values, OnConflict::Refuse).unwrap();
+        file.len()
+    };
+    formats.iter().map(restore).max().unwrap()
+}
+
+#[test]
+fn every_kind_of_number_comes_back_in_any_base() {
+    for base in [2, 3, 10] {
+        assert!(backup_bytes(base, EVERY_KIND.map(|kind| kind.1)) < 20_000);
+        assert!(backup_bytes(base, ["(4^^9 + 2^64 + 1)^^3"]) < 200);
+    }
+}
+
+#[test]
+fn a_small_form_is_not_written_as_its_wide_circuit() {
+    assert!(backup_bytes(2, (0..80).map(|i| format!("(2^(6*10^7 + 2*{i}) - 1)/3"))) < 5000);
+    assert!(backup_bytes(2, ["3^(10^7)", "(10^6)!"]) < 200);
+}
+
+#[test]
+fn a_long_constant_takes_about_its_own_length() {
+    let constant = format!("0x{}", "c3a91f7".repeat(100_000));
+    assert!(backup_bytes(2, [constant.clone(), format!("-{constant} * 3^^9")]) < 3 * constant.len());
+}
+
+#[test]
+fn each_sum_of_a_pack_is_checked_on_its_own_budget() {
+    let context = context(2);
+    let quotient = |i| (format!("x{i}"), context.numbers().parse(&format!("7^(3^^9 + {i}) // 10^300")).unwrap());
+    let mut file = Vec::new();
+    context.numbers().export(Format::Pack, (0..200).map(quotient).map(Ok), &mut file).unwrap();
+    let mut limits = context.limits().clone();
+    limits.work = 1_000_000;
+    let values = Import::open(&file[..], &limits).unwrap().numbers(&context.with_limits(limits), &Default::default());
+    assert_eq!(values.unwrap().len(), 200);
+}
+
+proptest! {
+    #![proptest_config(cases(8))]
+
+    #[test]
+    fn random_terms_come_back(base in any_base(), terms in prop::collection::vec(mixed_term(), 8)) {
+        prop_assert!(backup_bytes(base, terms) < 1 << 20);
+    }
+
+    /// Term text may bring such a tower back in a form that cannot be proved equal to it.
+    #[test]
+    fn a_pack_brings_back_towers_of_them_too(base in any_base(), terms in prop::collection::vec(mixed_term(), 4)) {
+        let towers = terms.iter().map(|term| format!("({term} + 3^50)^^3"));
+        prop_assert!(bytes_in(&[Format::Pack], base, towers) < 1 << 20);
+    }
+}
