@@ -198,3 +198,21 @@ fn a_store_is_iterated_in_order_whatever_runs_its_names_are_in() {
         store.commit().unwrap();
     }
 }
+
+#[test]
+fn values_that_come_again_in_bulk_among_new_ones_are_stored_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let value = |n: usize| crate::support::number(&format!("2^2^(2^100 + {n}) + 5"));
+    let fill = |prefix: &str, step: usize| {
+        let store = Store::open(&folder).unwrap();
+        for start in (0..6000).step_by(1000) {
+            let names = (start..start + 1000).map(|n| (format!("{prefix}{n}"), Some(value(n * step % 7000))));
+            store.update_numbers(names).and_then(|()| store.commit()).unwrap();
+        }
+        store.verify().unwrap();
+        assert!((0..6000).all(|n| store.get_number(&format!("{prefix}{n}")).unwrap() == Some(value(n * step % 7000))));
+        store.stats().unwrap().vertices
+    };
+    let first = fill("a", 1);
+    assert!(fill("b", 11) < first + first / 5);
+}

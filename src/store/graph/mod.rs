@@ -4,9 +4,10 @@ pub mod excerpt;
 pub mod page;
 pub mod record;
 pub mod vertices;
+mod walk;
 
 use std::collections::BinaryHeap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread;
 
 use hashbrown::HashMap;
 
@@ -17,35 +18,12 @@ use crate::{Base, Error, Number, Result};
 use page::{StoredBlock, StoredInt, VertexId};
 use record::{Held, Visit};
 use vertices::Vertices;
+use walk::{Numbering, Walk};
 
-/// A node's `home` is a numbering in its top bits and an id in these. It lets a commit stop at what is
-/// already stored, with no table that grows.
-const ID_BITS: u32 = 40;
 /// The greatest height of a number that is quick to read back.
 const LOW: u64 = 8;
-
-/// One assignment of ids to nodes: that of one opening, up to a `gc` or a rollback.
-#[derive(Clone, Copy)]
-struct Numbering(u64);
-
-impl Numbering {
-    fn new() -> Self {
-        static LAST: AtomicU64 = AtomicU64::new(0);
-        Self(LAST.fetch_add(1, Relaxed) + 1)
-    }
-
-    fn id_of(self, node: Visit) -> Option<VertexId> {
-        let home = node.home().load(Relaxed);
-        (home >> ID_BITS == self.0).then(|| VertexId::after(home % (1 << ID_BITS)))
-    }
-
-    /// A home is only a shortcut, so one that does not fit is left out.
-    fn record(self, node: Visit, id: VertexId) {
-        if self.0 >> (64 - ID_BITS) == 0 && id.index() >> ID_BITS == 0 {
-            node.home().store(self.0 << ID_BITS | id.index(), Relaxed);
-        }
-    }
-}
+/// The fewest numbers that a thread is started to look for.
+const SHARE: usize = 128;
 
 /// The nodes that were read or written lately. A clone starts empty.
 pub(crate) struct Loaded {
@@ -58,6 +36,8 @@ pub(crate) struct Loaded {
     largest: usize,
     /// Nodes read from pages so far.
     pub reads: u64,
+    /// Whether the last save found much of what it had to write, as the next then probably will.
+    is_repeating: bool,
 }
 
 impl Clone for Loaded {
@@ -72,7 +52,15 @@ fn node_bytes(blocks: usize) -> usize {
 
 impl Loaded {
     pub fn new(budget: usize) -> Self {
-        Self { nodes: HashMap::new(), numbering: Numbering::new(), budget, bytes: 0, largest: 0, reads: 0 }
+        Self {
+            nodes: HashMap::new(),
+            numbering: Numbering::new(),
+            budget,
+            bytes: 0,
+            largest: 0,
+            reads: 0,
+            is_repeating: false,
+        }
     }
 
     /// Forgets every id.
@@ -156,8 +144,38 @@ impl Graph {
     /// Writes the vertices of these numbers that are new. A bignum is written as a circuit of the store's base.
     pub fn save(&mut self, numbers: &[&Number]) -> Result<Vec<StoredInt>> {
         let fresh = self.vertices.next_id();
+        if self.loaded.is_repeating {
+            self.look_ahead(numbers);
+        }
         let stored = self.identify(numbers, |vertices, blocks| vertices.intern(blocks, fresh).map(Some))?;
+        self.loaded.is_repeating = self.vertices.count() - fresh.index() < numbers.len() as u64;
         Ok(stored.expect("each vertex was found or written"))
+    }
+
+    /// Gives the low numbers that are already stored their homes, on all threads. Each takes two pages from anywhere in
+    /// the store. This is only a shortcut, so whatever fails here is left to the save.
+    fn look_ahead(&self, numbers: &[&Number]) {
+        let look_for = |numbers: &[&Number]| {
+            let (mut walk, mut find) = (self.walk(numbers.len()), self.vertices.finder());
+            let roots = numbers.iter().filter_map(|number| Visit::of(number).0);
+            roots.filter(|root| root.height() <= LOW).try_for_each(|root| walk.identify(root, &mut find).map(drop))
+        };
+        if numbers.len() < 2 * SHARE || rayon::current_num_threads() < 2 {
+            return;
+        }
+        let threads = rayon::current_num_threads().min(numbers.len() / SHARE);
+        // These are not rayon's, because a task that it runs meanwhile could wait for the store, which the caller holds.
+        thread::scope(|scope| {
+            let (own, others) = numbers.split_at(numbers.len() / threads);
+            for share in others.chunks(others.len().div_ceil(threads - 1)) {
+                let _ = thread::Builder::new().spawn_scoped(scope, move || look_for(share));
+            }
+            let _ = look_for(own);
+        });
+    }
+
+    fn walk<'n>(&self, numbers: usize) -> Walk<'n> {
+        Walk::new(self.base, self.loaded.numbering, self.vertices.next_id(), numbers)
     }
 
     /// What [`Self::save`] would give for a number, if it had nothing to write.
@@ -172,44 +190,28 @@ impl Graph {
         numbers: &[&Number],
         mut id_of: impl FnMut(&mut Vertices, &[StoredBlock]) -> Result<Option<VertexId>>,
     ) -> Result<Option<Vec<StoredInt>>> {
-        let numbering = self.loaded.numbering;
-        // Another store can overwrite a home at any moment, so each id that is relied on is kept here.
-        let mut ids = HashMap::with_capacity(2 * numbers.len());
         let compress = |number: &&Number| match &number.0 {
             Repr::Big(value) => Some(Number::from(Calc::unlimited(self.base, |calc| calc.compress(value.clone())))),
             _ => None,
         };
         let circuits: Vec<Option<Number>> = numbers.iter().map(compress).collect();
-        let (mut pending, mut blocks) = (Vec::<(Visit, bool)>::new(), Vec::new());
-        let mut stored = Vec::with_capacity(numbers.len());
+        let (mut walk, mut stored) = (self.walk(numbers.len()), Vec::with_capacity(numbers.len()));
         self.loaded.make_room();
         for (number, circuit) in numbers.iter().zip(&circuits) {
-            let number = circuit.as_ref().unwrap_or(number);
-            let (root, low) = Visit::of(number);
-            let mut bytes = node_bytes(0);
-            pending.extend(root.map(|root| (root, false)));
-            while let Some((node, has_child_ids)) = pending.pop() {
-                if has_child_ids {
-                    record::write(self.base, node, |child| ids[&child.key()], &mut blocks);
-                    let Some(id) = id_of(&mut self.vertices, &blocks)? else { return Ok(None) };
-                    numbering.record(node, id);
-                    ids.insert(node.key(), id);
-                    bytes += node_bytes(blocks.len());
-                // A snapshot shares its numbering with a handle that has stored more since.
-                } else if let Some(id) = numbering.id_of(node).filter(|&id| id < self.vertices.next_id()) {
-                    ids.insert(node.key(), id);
-                } else if !ids.contains_key(&node.key()) {
-                    pending.push((node, true));
-                    node.for_each_child_backward(|child| pending.push((child, false)));
-                }
-            }
-            let high = root.map(|root| ids[&root.key()]);
+            let (root, low) = Visit::of(circuit.as_ref().unwrap_or(number));
+            let Some(root) = root else {
+                stored.push(StoredInt { high: None, low });
+                continue;
+            };
+            let Some((id, bytes)) = walk.identify(root, |blocks| id_of(&mut self.vertices, blocks))? else {
+                return Ok(None);
+            };
             // The next statement may build on it, and a tall one would be slow to read back.
-            if let Some((id, root)) = high.zip(root).filter(|(_, root)| root.height() > LOW || bytes > 4096) {
+            if root.height() > LOW || bytes > 4096 {
                 self.loaded.nodes.insert(id, root.hold());
                 self.loaded.count(bytes);
             }
-            stored.push(StoredInt { high, low });
+            stored.push(StoredInt { high: Some(id), low });
         }
         Ok(Some(stored))
     }

@@ -27,10 +27,12 @@ pub(crate) struct Vertices {
     /// The newest vertices, not yet in a written page.
     open: Arc<VertexPage>,
     open_bytes: usize,
-    /// The pages that were read last, the latest first: neighbours are read together, and often beside a child that
-    /// many share.
-    recent: [Option<Arc<VertexPage>>; 2],
+    recent: Recent,
 }
+
+/// The pages that were read last, the latest first: neighbours are read together, and often beside a child that many
+/// share.
+type Recent = [Option<Arc<VertexPage>>; 2];
 
 impl Vertices {
     /// The caller gives the two tables their runs.
@@ -61,14 +63,32 @@ impl Vertices {
         if self.open.holds(id) {
             return Ok(&self.open);
         }
+        self.with_recent(|this, recent| this.page_among(recent, id).map(drop))?;
+        Ok(self.recent[0].as_ref().expect("it has just been found or read"))
+    }
+
+    #[inline]
+    fn with_recent<T>(&mut self, action: impl FnOnce(&Self, &mut Recent) -> T) -> T {
+        let mut recent = mem::take(&mut self.recent);
+        let result = action(self, &mut recent);
+        self.recent = recent;
+        result
+    }
+
+    /// The same for one of several threads, which has its own recent pages.
+    #[inline]
+    fn page_among<'p>(&'p self, recent: &'p mut Recent, id: VertexId) -> Result<&'p VertexPage> {
+        if self.open.holds(id) {
+            return Ok(&self.open);
+        }
         let holds = |page: &Option<Arc<VertexPage>>| page.as_ref().is_some_and(|page| page.holds(id));
-        if !holds(&self.recent[0]) {
-            self.recent.swap(0, 1);
-            if !holds(&self.recent[0]) {
-                self.recent[0] = Some(self.read_page(id)?);
+        if !holds(&recent[0]) {
+            recent.swap(0, 1);
+            if !holds(&recent[0]) {
+                recent[0] = Some(self.read_page(id)?);
             }
         }
-        Ok(self.recent[0].as_ref().expect("it has just been found or read"))
+        Ok(recent[0].as_ref().expect("it has just been found or read"))
     }
 
     fn read_page(&self, id: VertexId) -> Result<Arc<VertexPage>> {
@@ -90,7 +110,7 @@ impl Vertices {
         let mut key = None;
         if fresh.index() > 0
             && newest_child(blocks).is_none_or(|child| child < fresh)
-            && let Some(id) = self.search(blocks, &mut key)?
+            && let Some(id) = self.with_recent(|this, recent| this.search(recent, blocks, &mut key))?
         {
             return Ok(id);
         }
@@ -99,20 +119,35 @@ impl Vertices {
 
     /// The id of the vertex with these blocks, if it is stored.
     pub fn find(&mut self, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
-        self.search(blocks, &mut None)
+        self.with_recent(|this, recent| this.search(recent, blocks, &mut None))
+    }
+
+    /// [`Self::find`] for one of several threads.
+    pub fn finder(&self) -> impl FnMut(&[StoredBlock]) -> Result<Option<VertexId>> {
+        let mut recent = Recent::default();
+        move |blocks| self.search(&mut recent, blocks, &mut None)
     }
 
     /// Looks beside the newest child, and then in the index. It leaves the vertex's key in `key` if it needed that.
-    fn search(&mut self, blocks: &[StoredBlock], key: &mut Option<[u8; 16]>) -> Result<Option<VertexId>> {
+    fn search(
+        &self,
+        recent: &mut Recent,
+        blocks: &[StoredBlock],
+        key: &mut Option<[u8; 16]>,
+    ) -> Result<Option<VertexId>> {
         if let Some(child) = newest_child(blocks) {
-            let found = self.page_of(child)?.find_parent(child, blocks);
+            let found = self.page_among(recent, child)?.find_parent(child, blocks);
             if found.is_some() || self.open.holds(child) {
                 return Ok(found);
             }
         }
         let Some(entry) = self.index.get(key.insert(content_key(blocks)))? else { return Ok(None) };
         let id = decode(&entry)?;
-        if self.page_of(id)?.blocks(id) == blocks { Ok(Some(id)) } else { Err(damaged("its index is wrong")) }
+        if self.page_among(recent, id)?.blocks(id) == blocks {
+            Ok(Some(id))
+        } else {
+            Err(damaged("its index is wrong"))
+        }
     }
 
     /// Adds a vertex without looking for it first. `key` is its [`content_key`], if that is known.
