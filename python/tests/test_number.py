@@ -143,7 +143,8 @@ def test_sets_of_towers_count_the_bracketings():
 
 
 def test_text():
-    assert [str(x) for x in (SCORE, Number(10) ** 100, Number(3**40 + 5**20))] == ["(3^^9 + 1)/4", "10^100", str(3**40 + 5**20)]
+    plain = 3**40 + 5**20
+    assert [str(x) for x in (SCORE, Number(10) ** 100, Number(plain))] == ["(3^^9 + 1)/4", "10^100", str(plain)]
     assert [repr(SCORE), repr(Number(-5)), f"{tower(2, 9):>6}"] == ["Number('(3^^9 + 1)/4')", "Number(-5)", "  2^^9"]
     assert repr(Number(7**5000 + 5**3000)) == "<Number ~10^4225.49>"
     assert (Number(10) ** 100)._repr_latex_() == "$10^{100}$"
