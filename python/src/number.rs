@@ -286,8 +286,7 @@ impl PyNumber {
         })
     }
 
-    /// What `sympy.sympify` calls. A number that cannot be written out lacks it, so that SymPy's operators and its
-    /// `==` leave the work to ours.
+    /// What `sympy.sympify` calls. A number that cannot be written out lacks it, or SymPy's `==` would raise.
     #[getter]
     fn _sympy_<'py>(&self, py: Python<'py>) -> Object<'py> {
         match to_int(py, &self.value) {
@@ -295,6 +294,15 @@ impl PyNumber {
                 Err(PyAttributeError::new_err("too large for a SymPy Integer: towerdb.to_sympy gives an expression"))
             }
             int => py.import("towerdb._view")?.call_method1("sympy_converter", (int?,)),
+        }
+    }
+
+    /// False makes SymPy's operators leave the work to ours, and `None` lets them convert the number.
+    #[getter(__sympy__)]
+    fn may_be_sympified(&self, py: Python) -> PyResult<Option<bool>> {
+        match to_int(py, &self.value) {
+            Err(error) if error.is_instance_of::<PyOverflowError>(py) => Ok(Some(false)),
+            int => int.map(|_| None),
         }
     }
 

@@ -77,6 +77,7 @@ def test_no_exception_turns_into_an_answer(method):
 
 def test_sympy_takes_a_number_and_gives_it_back():
     assert sympy.sympify(Number("7^200")) == sympy.Integer(7**200)
+    assert sympy.sympify(HUGE) is HUGE
     for x in map(Number, KINDS):
         assert Number(towerdb.to_sympy(x)) == x
     assert str(towerdb.to_sympy(Number("5*3^(10^15) + 1"))) == "1 + 5*3**1000000000000000"
