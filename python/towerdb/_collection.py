@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, MutableSet
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeVar
 
 from . import _native
 from ._native import Number
@@ -12,6 +13,8 @@ from .errors import UnknownNameError
 
 # Numbers that `update` hands over in one call.
 _CHUNK = 4096
+
+_Key = TypeVar("_Key")
 
 
 class Collection(MutableSet[Number]):
@@ -82,63 +85,63 @@ class Collection(MutableSet[Number]):
         self._handle().delete()
 
 
-class _MemberNotes(MutableMapping[int | Number, str]):
-    def __init__(self, collection: Collection) -> None:
-        self._collection = collection
+class _Notes(MutableMapping[_Key, str]):
+    """Notes by what carries them. An empty note is no note."""
 
-    def __getitem__(self, value: int | Number) -> str:
-        note = self._collection._handle().note(value) if isinstance(value, SupportsIndex) else None
+    @abstractmethod
+    def _read(self, key: _Key) -> str | None: ...
+
+    @abstractmethod
+    def _write(self, key: _Key, note: str) -> None: ...
+
+    def __getitem__(self, key: _Key) -> str:
+        note = self._read(key)
         if note is None:
-            raise KeyError(value)
+            raise KeyError(key)
         return note
 
-    def __setitem__(self, value: int | Number, note: str) -> None:
+    def __setitem__(self, key: _Key, note: str) -> None:
+        if not isinstance(note, str):
+            raise TypeError(f"a note is a str, not {type(note).__name__}")
         try:
-            self._collection._handle().set_note(value, _text(note))
+            self._write(key, note)
         except UnknownNameError:
-            raise KeyError(value) from None
+            raise KeyError(key) from None
 
-    def __delitem__(self, value: int | Number) -> None:
-        self[value]
-        self[value] = ""
-
-    def __iter__(self) -> Iterator[Number]:
-        return (value for value, note in self._collection.items() if note is not None)
+    def __delitem__(self, key: _Key) -> None:
+        if key not in self:
+            raise KeyError(key)
+        self[key] = ""
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
 
-class NameNotes(MutableMapping[str, str]):
+class _MemberNotes(_Notes[int | Number]):
+    def __init__(self, collection: Collection) -> None:
+        self._collection = collection
+
+    def _read(self, key: int | Number) -> str | None:
+        return self._collection._handle().note(key) if isinstance(key, SupportsIndex) else None
+
+    def _write(self, key: int | Number, note: str) -> None:
+        self._collection._handle().set_note(key, note)
+
+    def __iter__(self) -> Iterator[Number]:
+        return (value for value, note in self._collection.items() if note is not None)
+
+
+class NameNotes(_Notes[str]):
     """The notes of a store's names, from `Store.notes`."""
 
     def __init__(self, handle: Callable[[], _native.Store]) -> None:
         self._handle = handle
 
-    def __getitem__(self, name: str) -> str:
-        note = self._handle().note(name) if isinstance(name, str) else None
-        if note is None:
-            raise KeyError(name)
-        return note
+    def _read(self, key: str) -> str | None:
+        return self._handle().note(key) if isinstance(key, str) else None
 
-    def __setitem__(self, name: str, note: str) -> None:
-        try:
-            self._handle().set_note(name, _text(note))
-        except UnknownNameError:
-            raise KeyError(name) from None
-
-    def __delitem__(self, name: str) -> None:
-        self[name]
-        self[name] = ""
+    def _write(self, key: str, note: str) -> None:
+        self._handle().set_note(key, note)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._handle().noted_names())
-
-    def __len__(self) -> int:
-        return len(self._handle().noted_names())
-
-
-def _text(note: object) -> str:
-    if not isinstance(note, str):
-        raise TypeError(f"a note is a str, not {type(note).__name__}")
-    return note
