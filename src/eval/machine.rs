@@ -164,17 +164,23 @@ impl Machine<'_> {
     }
 
     fn apply(&mut self, operation: Operation) -> Result<Number> {
-        let values: SmallVec<[Value; 3]> = self.stack.drain(self.stack.len() - operation.arity()..).collect();
-        let mut operands: Result<SmallVec<[Number; 3]>> = values.into_iter().map(|value| self.number(value)).collect();
+        let (arity, mut operands) = (operation.arity(), [Number::ZERO; Operation::MOST_OPERANDS]);
+        let first = self.stack.len() - arity;
+        let taken = operands[..arity].iter_mut().zip(first..).try_for_each(|(operand, place)| {
+            let value = mem::replace(&mut self.stack[place], Value::Truth(false));
+            self.number(value).map(|x| *operand = x)
+        });
+        self.stack.truncate(first);
+        let mut operands = taken.map(|()| &operands[..arity]);
         if let Some(roots) = self.roots.as_mut().filter(|_| Roots::concern(operation)) {
             operands = operands.and_then(|operands| {
-                *roots = roots.and(Roots::of_power(&mut self.arithmetic, operation, &operands)?);
+                *roots = roots.and(Roots::of_power(&mut self.arithmetic, operation, operands)?);
                 Ok(operands)
             });
             let refusal = operands.as_ref().err().filter(|error| error.is_refusal());
             self.hidden_power = self.hidden_power.take().or(refusal.cloned());
         }
-        self.arithmetic.apply(operation, &operands?)
+        self.arithmetic.apply(operation, operands?)
     }
 
     fn comparison(&mut self, relation: Relation, chained: bool, x: Value, y: Value) -> Result<Value> {

@@ -1,6 +1,7 @@
 //! Statements in sequence: names, the memo, and when to commit.
 
 use std::io::{self, Read};
+use std::mem;
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -253,7 +254,7 @@ impl<'s> Session<'s> {
         input: impl Read,
         deliver: impl FnMut(&[Outcome]) -> io::Result<()>,
     ) -> Result<()> {
-        self.run_into(input, &mut Outlet { first_line: line, set: None, held: Vec::new(), deliver })
+        self.run_into(input, &mut Outlet { first_line: line, set: None, held: Vec::new(), spent: Vec::new(), deliver })
     }
 
     /// Runs a batch of expressions as [`Self::run`] does, and hands each value to a set of the session's store. In place of
@@ -268,7 +269,10 @@ impl<'s> Session<'s> {
         if action != SetAction::Ask {
             self.evaluator.names.claim()?;
         }
-        self.run_into(input, &mut Outlet { first_line: 1, set: Some((set, action)), held: Vec::new(), deliver })
+        self.run_into(
+            input,
+            &mut Outlet { first_line: 1, set: Some((set, action)), held: Vec::new(), spent: Vec::new(), deliver },
+        )
     }
 
     fn run_into(&mut self, input: impl Read, outlet: &mut Outlet<impl Deliver>) -> Result<()> {
@@ -303,7 +307,11 @@ impl<'s> Session<'s> {
             }
             rayon::in_place_scope(|scope| -> Result<()> {
                 if let Some(lines) = read.take() {
-                    scope.spawn(|_| *slot = Some(Batch::new(&screen, lines)));
+                    let (spent, screen) = (mem::take(&mut outlet.spent), &screen);
+                    scope.spawn(move |_| {
+                        drop(spent);
+                        *slot = Some(Batch::new(screen, lines));
+                    });
                 }
                 due.map_or(Ok(()), |batch| self.run_batch(batch, outlet))?;
                 // Nothing waits for input while it still owes answers.
@@ -391,14 +399,18 @@ struct Outlet<'a, D> {
     set: Option<(&'a Collection<'a>, SetAction<'a>)>,
     /// Those that wait for a commit.
     held: Vec<Outcome>,
+    /// The last that were delivered. The pool frees them, so that the thread that saves does not have to.
+    spent: Vec<Outcome>,
     deliver: D,
 }
 
 impl<D: Deliver> Outlet<'_, D> {
     fn release(&mut self) -> Result<()> {
-        let delivered = if self.held.is_empty() { Ok(()) } else { (self.deliver)(&self.held) };
-        self.held.clear();
-        Ok(delivered?)
+        if self.held.is_empty() {
+            return Ok(());
+        }
+        self.spent = mem::take(&mut self.held);
+        Ok((self.deliver)(&self.spent)?)
     }
 }
 

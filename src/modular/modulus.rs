@@ -1,12 +1,10 @@
 //! A modulus in coprime parts, and the Chinese remainder theorem that joins them again.
 
-use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
-use super::small_factors;
 use crate::Result;
-use crate::budget::{Meter, words};
+use crate::budget::Meter;
 
 /// `base^power`, for a base of at least 2.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -50,9 +48,7 @@ impl Modulus {
 impl Meter<'_> {
     /// The prime powers of a positive `n` that are quickly found, and the rest as one part.
     pub fn parts(&mut self, n: &UBig) -> Result<Parts> {
-        let bits = n.bit_len();
-        self.reserve(if bits > 64 { 64 * words(bits) } else { (bits * bits / 16) as u64 })?;
-        let (factors, rest) = small_factors(n);
+        let (factors, rest) = self.small_factors(n)?;
         let powers = factors.into_iter().map(|(prime, times)| Modulus::prime_power(prime.into(), times));
         Ok(powers.chain((!rest.is_one()).then(|| Modulus::unfactored(rest))).collect())
     }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::factor::SMALL_PRIMES;
 use crate::Result;
-use crate::budget::{Meter, gcd_work};
+use crate::budget::{Meter, gcd_work, words};
 
 /// Primes in ascending order, each with how often it divides a number.
 pub(crate) type Factors = SmallVec<[(u64, u32); 4]>;
@@ -56,6 +56,15 @@ pub(crate) fn small_factors(n: &UBig) -> (Factors, UBig) {
     }
     factors.extend(word_factors(rest.try_into().unwrap_or(1)));
     (factors, UBig::ONE)
+}
+
+impl Meter<'_> {
+    /// [`small_factors`], with its work counted.
+    #[inline]
+    pub fn small_factors(&mut self, n: &UBig) -> Result<(Factors, UBig)> {
+        let bits = n.bit_len();
+        self.reserve(if bits > 64 { 64 * words(bits) } else { (bits * bits / 16) as u64 }).map(|()| small_factors(n))
+    }
 }
 
 /// Pairwise coprime numbers above 1, of whose powers each of `numbers` is a product.

@@ -255,7 +255,9 @@ impl Atom {
 
     /// Appends its record.
     pub fn write(&self, cells: &mut Vec<Cell>) {
-        cells.extend(self.integer().and_then(|_| self.held_value()).map(|n| Cell::new(Role::INTEGER, n)));
+        if let Some(n) = self.integer() {
+            return cells.push(Cell::new(Role::INTEGER, Number::from(IBig::from(n.clone()))));
+        }
         cells.extend(self.parts().into_iter().map(|(role, x)| Cell::new(role, x.clone())));
         cells.extend(self.rule().map(|rule| Cell::new(Role::RULE, rule.clone())));
     }

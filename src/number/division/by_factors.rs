@@ -32,10 +32,13 @@ impl Arithmetic<'_> {
     /// It has two places on the route: a long product with a factorial takes it first, and any other number last.
     pub(super) fn by_factors(&mut self, division: Division, is_first: bool) -> Result<Outcome> {
         let Division { x, y, wanted } = division;
+        if y.word().is_some() {
+            return PASS;
+        }
         let is_product =
             x.as_sum().is_some_and(|sum| sum.terms().len() == 1 && has_factorial(&sum.terms()[0].monomial));
         let is_due = is_product && x.bits() > self.thresholds.modulus() && y.bits() > self.thresholds.short;
-        if is_due != is_first || y.word().is_some() || !is_first && !self.is_long_divisor(division) {
+        if is_due != is_first || !is_first && !self.is_long_divisor(division) {
             return PASS;
         }
         self.search(division, |this| {

@@ -2,11 +2,12 @@
 
 use dashu_int::UBig;
 
+use super::sign::Accuracy;
 use crate::Result;
 use crate::number::arithmetic::if_possible;
 use crate::number::monomial::{Matching, Power};
 use crate::number::question::Question;
-use crate::number::{Arithmetic, Monomial};
+use crate::number::{Arithmetic, Factor, Monomial};
 use crate::real::{Interval, Precision, Size, log2};
 
 /// A ratio whose logarithm is this many times the precision is negligible one way or the other.
@@ -38,6 +39,9 @@ impl Question for Ratio {
                 return Ok(ratio);
             }
         }
+        if let Some(ratio) = arithmetic.far_once_measured(over, under, precision)? {
+            return Ok(ratio);
+        }
         let powers = arithmetic.reduced_ratio(over, under, Matching::ByForm)?;
         let size = arithmetic.measured_log2(&powers)?;
         if let Some(ratio) = arithmetic.far(size, precision) {
@@ -55,7 +59,7 @@ impl Question for Ratio {
 }
 
 /// The size of the binary logarithm of a product of powers, from their forms alone.
-pub fn log2_size(powers: impl IntoIterator<Item = (impl std::borrow::Borrow<crate::number::Factor>, bool)>) -> Size {
+pub fn log2_size(powers: impl IntoIterator<Item = (impl std::borrow::Borrow<Factor>, bool)>) -> Size {
     Size::sum(powers.into_iter().map(|(factor, is_below)| {
         let log = factor.borrow().exponent.size().mul(factor.borrow().atom.log2());
         if is_below { log.neg() } else { log }
@@ -66,6 +70,28 @@ impl Arithmetic<'_> {
     /// A rough ratio, if it is negligible one way or the other, even beside the longest coefficient.
     fn far(&mut self, log: Size, precision: Precision) -> Option<Interval> {
         log.reaches(FAR * precision.0 as f64 + self.tables().0.longest as f64).then(|| Interval::of_log2(log))
+    }
+
+    /// As `far`, where one side dwarfs the other unless the terms of its exponents cancel. Measuring those exponents
+    /// once serves every smaller monomial, whereas a difference of exponents serves one.
+    fn far_once_measured(
+        &mut self,
+        over: &Monomial,
+        under: &Monomial,
+        precision: Precision,
+    ) -> Result<Option<Interval>> {
+        let [above, below] = [over, under].map(|side| log2_size(side.factors().iter().map(|factor| (factor, false))));
+        let is_below = below.high > above.high;
+        let (monomial, large, small) = if is_below { (under, below, above) } else { (over, above, below) };
+        if large.sign.is_some() || small.high.levels() == 0 || large.high.levels() <= small.high.levels() {
+            return Ok(None);
+        }
+        let mut parts = vec![small.neg()];
+        for Factor { atom, exponent } in monomial.factors() {
+            parts.push(self.best_size(exponent, Accuracy::Rough)?.mul(atom.log2()));
+        }
+        let log = Size::sum(parts);
+        Ok(self.far(if is_below { log.neg() } else { log }, precision))
     }
 
     /// Encloses `over / under`.

@@ -118,7 +118,8 @@ impl Arithmetic<'_> {
             {
                 Ok(order.then(a.offset.cmp(&b.offset)))
             }
-            _ => x.size().order(y.size()).map_or_else(|| self.sub(x, y).and_then(|gap| self.sign_of_gap(&gap)), Ok),
+            _ if let Some(order) = x.known_size().order(y.known_size()) => Ok(order),
+            _ => self.sub(x, y).and_then(|gap| self.sign_of_gap(&gap)),
         }
     }
 
@@ -158,7 +159,7 @@ impl Arithmetic<'_> {
         kept.map_or_else(|| self.ask(Measure(sum.clone(), accuracy)), Ok)
     }
 
-    fn best_size(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
+    pub(super) fn best_size(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
         Ok(if_possible(self.measure(x, accuracy))?.unwrap_or_else(|| x.size()))
     }
 

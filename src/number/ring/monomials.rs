@@ -35,18 +35,22 @@ impl Arithmetic<'_> {
     }
 
     pub fn pow_monomial(&mut self, x: &Monomial, y: &Number) -> Result<Monomial> {
-        let raise =
+        let mut raise =
             |Factor { atom, exponent }: &Factor| Ok(Factor { atom: atom.clone(), exponent: self.mul(exponent, y)? });
-        Ok(Monomial::new(x.factors().iter().map(raise).collect::<Result<SmallVec<[Factor; 2]>>>()?))
+        if let [only] = x.factors() {
+            return Ok(Monomial::new([raise(only)?]));
+        }
+        Ok(Monomial::new(x.factors().iter().map(raise).collect::<Result<Vec<_>>>()?))
     }
 
     /// A positive integer as a product of powers of its small primes and of what is left.
     pub fn monomial_of_integer(&mut self, n: &UBig) -> Result<Monomial> {
-        let factor = |part: crate::modular::Modulus| Factor {
-            atom: part.base.into(),
-            exponent: Number::small(part.power.into()),
-        };
-        Ok(Monomial::new(self.calc.parts(n)?.into_iter().map(factor)))
+        let (primes, rest) = self.calc.small_factors(n)?;
+        let factor = |base: UBig, times: u32| Factor { atom: base.into(), exponent: Number::small(times.into()) };
+        let mut factors: SmallVec<[Factor; 2]> =
+            primes.iter().map(|&(prime, times)| factor(prime.into(), times)).collect();
+        factors.extend((!rest.is_one()).then(|| factor(rest, 1)));
+        Ok(Monomial::new(factors))
     }
 
     /// The absolute value of a term as a monomial alone. A denominator gives it negative exponents.
@@ -73,7 +77,9 @@ impl Arithmetic<'_> {
     /// A number from 2 up as a monomial. What its terms have in common is taken out of a sum, so that the powers of
     /// its multiples share an atom.
     pub fn factors_of(&mut self, x: &Number) -> Result<Monomial> {
-        if let Some(monomial) = self.as_monomial(x)? {
+        if let Some(word) = x.word() {
+            return self.monomial_of_integer(&word.unsigned_abs().into());
+        } else if let Some(monomial) = self.as_monomial(x)? {
             return Ok(monomial);
         }
         let (content, rest) = self.split_content(x)?;

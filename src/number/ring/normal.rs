@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use dashu_int::ops::{BitTest, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::{IBig, Sign, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
@@ -18,6 +18,19 @@ use crate::{Base, Int, Limit, Number, Result};
 
 /// Steps that handling one term counts for.
 pub const STEPS_PER_TERM: u64 = 8;
+
+/// The numerator and the denominator, if a sum of two products of such numbers fits a word. Most do.
+#[inline]
+fn half_words(ratio: &RBig) -> Option<(i64, i64)> {
+    let (above, below) = (i32::try_from(ratio.numerator()).ok()?, i32::try_from(ratio.denominator()).ok()?);
+    Some((above.into(), below.into()))
+}
+
+#[inline]
+fn ratio_of_words(above: i64, below: i64) -> RBig {
+    let sign = if above < 0 { Sign::Negative } else { Sign::Positive };
+    RBig::from_parts_const(sign, above.unsigned_abs().into(), below.unsigned_abs().into())
+}
 
 impl Arithmetic<'_> {
     /// The terms of `x`. Those of a circuit are its stretches of digits, whose exponents stay circuits.
@@ -243,6 +256,9 @@ impl Arithmetic<'_> {
     }
 
     pub fn plus(&mut self, a: &RBig, b: &RBig) -> Result<RBig> {
+        if let Some(((p, q), (r, s))) = half_words(a).zip(half_words(b)) {
+            return Ok(ratio_of_words(p * s + r * q, q * s));
+        }
         self.admit_ratios(a, b)?;
         Ok(if a.is_zero() {
             b.clone()
@@ -254,6 +270,9 @@ impl Arithmetic<'_> {
     }
 
     pub fn times(&mut self, a: &RBig, b: &RBig) -> Result<RBig> {
+        if let Some(((p, q), (r, s))) = half_words(a).zip(half_words(b)) {
+            return self.calc.charge(1).map(|()| ratio_of_words(p * r, q * s));
+        }
         self.admit_ratios(a, b)?;
         if a.is_zero() || b.is_one() || a.is_one() {
             return self.calc.charge(1).map(|()| if a.is_one() { b } else { a }.clone());

@@ -1,11 +1,12 @@
 //! Powers and shifts.
 
+use std::cmp::Ordering;
+
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
-use dashu_ratio::RBig;
 
 use crate::number::{Arithmetic, Polynomial};
-use crate::real::{Magnitude, log2};
+use crate::real::{Magnitude, Size, log2};
 use crate::{Base, Error, Int, Number, Result};
 
 /// Bits in the longest written exponent that is converted to another base, so that its power can be a circuit.
@@ -43,13 +44,16 @@ impl Arithmetic<'_> {
         if let Some(count) = y.word().filter(|&count| self.has_short_expansion(x, count)) {
             return self.expanded_power(x, count as u64);
         }
-        let sign = if self.sign(x)?.is_lt() && self.is_odd(y)? { RBig::NEG_ONE } else { RBig::ONE };
-        let base = self.abs(x).and_then(|absolute| self.factors_of(&absolute))?;
-        let power = self.pow_monomial(&base, y)?;
-        let is_negative = sign < RBig::ZERO;
-        Ok(self.number(Polynomial::of_term(sign, power))?.sized_by([x, y], |[x, y]| {
-            let size = y.at_least(Magnitude::ONE).mul(x.at_least(Magnitude::TWO).log2()).exp2();
-            if is_negative { size.neg() } else { size }
+        let sign = if self.sign(x)?.is_lt() && self.is_odd(y)? { -1 } else { 1 };
+        self.abs(x).and_then(|absolute| self.term_with_power(sign, &absolute, y))
+    }
+
+    /// `coefficient * x^y` as one term, for an `x` from 2 up and a positive `y`.
+    fn term_with_power(&mut self, coefficient: i64, x: &Number, y: &Number) -> Result<Number> {
+        let power = self.factors_of(x).and_then(|base| self.pow_monomial(&base, y))?;
+        Ok(self.number(Polynomial::of_term(coefficient.into(), power))?.sized_by([x, y], |[x, y]| {
+            let log = y.at_least(Magnitude::ONE).mul(x.at_least(Magnitude::TWO).log2());
+            Size::of_scaled(&coefficient.into(), log)
         }))
     }
 
@@ -142,7 +146,13 @@ impl Arithmetic<'_> {
 
     /// `x * b^y`, which for a negative `y` means `x / b^-y`.
     pub fn scale(&mut self, x: &Number, b: &Number, y: &Number) -> Result<Number> {
-        if self.sign(y)?.is_ge() {
+        if let (Some(coefficient), Some(2..), Some(sum)) = (x.word(), b.word(), y.as_sum())
+            && sum.size().sign == Some(Ordering::Greater)
+            && sum.size().has_more_bits(self.thresholds.medium())
+        {
+            // The power would be a term too, so it need not be a number first.
+            return self.term_with_power(coefficient, b, y);
+        } else if self.sign(y)?.is_ge() {
             return self.pow(b, y).and_then(|power| self.mul(x, &power));
         }
         let power = self.neg(y).and_then(|y| self.pow(b, &y))?;

@@ -10,12 +10,12 @@ use dashu_int::UBig;
 use once_cell::race::OnceBox;
 
 use super::Polynomial;
+use crate::Int;
 use crate::int::Digest;
 use crate::modular::Modulus;
 use crate::number::bases::Bases;
 use crate::real::Size;
 use crate::support::interner::{Interner, Serial, children_first, hasher};
-use crate::{Int, Number};
 
 static NODES: Interner<SumNode> = Interner::new();
 
@@ -81,15 +81,9 @@ impl SumNode {
         let mut hasher = hasher();
         polynomial.hash_form(&mut hasher);
         let hash = hasher.finish();
-        let depth = |x: &Number| x.as_sum().map_or(0, |sum| sum.node.depth);
         let make = |polynomial: &mut Polynomial, serial| Self {
             size: polynomial.size(),
-            depth: polynomial
-                .operands()
-                .map(depth)
-                .chain(polynomial.rules().map(|rule| rule.0.depth))
-                .fold(0, u32::max)
-                .saturating_add(1),
+            depth: polynomial.depth().saturating_add(1),
             bases: Bases::of(polynomial),
             polynomial: mem::take(polynomial),
             hash,

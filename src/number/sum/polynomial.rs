@@ -104,6 +104,19 @@ impl Polynomial {
         factors.filter(|factor| factor.atom.integer().is_none()).filter_map(|factor| factor.atom.rule())
     }
 
+    /// The depth of its deepest operand or rule.
+    pub(super) fn depth(&self) -> u32 {
+        let (of_number, mut depth) = (|x: &Number| x.as_sum().map_or(0, |sum| sum.node.depth()), 0);
+        for Factor { atom, exponent } in self.terms.iter().flat_map(|term| term.monomial.factors()) {
+            depth = depth.max(of_number(exponent));
+            if atom.integer().is_none() {
+                depth =
+                    atom.operands().map(of_number).chain(atom.rule().map(|rule| rule.0.depth)).fold(depth, u32::max);
+            }
+        }
+        depth
+    }
+
     pub(super) fn size(&self) -> Size {
         match &self.terms[..] {
             [only] if let Some(size) = only.size_of_tower() => size,

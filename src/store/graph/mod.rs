@@ -1,5 +1,6 @@
 //! Moving numbers between memory and pages.
 
+mod ahead;
 pub mod excerpt;
 pub mod page;
 pub mod record;
@@ -7,7 +8,6 @@ pub mod vertices;
 mod walk;
 
 use std::collections::BinaryHeap;
-use std::thread;
 
 use hashbrown::HashMap;
 
@@ -22,8 +22,6 @@ use walk::{Numbering, Walk};
 
 /// The greatest depth of a number that is quick to read back.
 const LOW: u64 = 8;
-/// The fewest numbers that a thread is started to look for.
-const SHARE: usize = 128;
 
 /// The nodes that were read or written lately. A clone starts empty.
 pub(crate) struct Loaded {
@@ -36,8 +34,6 @@ pub(crate) struct Loaded {
     largest: usize,
     /// Nodes read from pages so far.
     pub reads: u64,
-    /// Whether the last save found much of what it had to write, as the next then probably will.
-    is_repeating: bool,
 }
 
 impl Clone for Loaded {
@@ -52,15 +48,7 @@ fn node_bytes(blocks: usize) -> usize {
 
 impl Loaded {
     pub fn new(budget: usize) -> Self {
-        Self {
-            nodes: HashMap::new(),
-            numbering: Numbering::new(),
-            budget,
-            bytes: 0,
-            largest: 0,
-            reads: 0,
-            is_repeating: false,
-        }
+        Self { nodes: HashMap::new(), numbering: Numbering::new(), budget, bytes: 0, largest: 0, reads: 0 }
     }
 
     /// Forgets every id.
@@ -149,35 +137,12 @@ impl Graph {
 
     /// Writes the vertices of these objects that are new. A bignum is written as a circuit of the store's base.
     pub fn save(&mut self, objects: &[&Object]) -> Result<Vec<StoredInt>> {
-        let fresh = self.vertices.next_id();
-        if self.loaded.is_repeating {
-            self.look_ahead(objects);
-        }
-        let stored = self.identify(objects, |vertices, blocks| vertices.intern(blocks, fresh).map(Some))?;
-        self.loaded.is_repeating = self.vertices.count() - fresh.index() < objects.len() as u64;
+        let (fresh, missing) = (self.vertices.next_id(), self.look_ahead(objects));
+        let stored = self.identify(objects, |vertices, node, blocks| match missing.get(&node.key()) {
+            Some(&key) => vertices.append(blocks, key).map(Some),
+            None => vertices.intern(blocks, fresh).map(Some),
+        })?;
         Ok(stored.expect("each vertex was found or written"))
-    }
-
-    /// Gives the low objects that are already stored their addresses, on all threads. Each takes two pages from anywhere in
-    /// the store. This is only a shortcut, so whatever fails here is left to the save.
-    fn look_ahead(&self, objects: &[&Object]) {
-        let look_for = |objects: &[&Object]| {
-            let (mut walk, mut find) = (self.walk(objects.len()), self.vertices.finder());
-            let roots = objects.iter().filter_map(|object| Visit::of_object(object).0);
-            roots.filter(|root| root.depth() <= LOW).try_for_each(|root| walk.identify(root, &mut find).map(drop))
-        };
-        if objects.len() < 2 * SHARE || rayon::current_num_threads() < 2 {
-            return;
-        }
-        let threads = rayon::current_num_threads().min(objects.len() / SHARE);
-        // These are not rayon's, because a task that it runs meanwhile could wait for the store, which the caller holds.
-        thread::scope(|scope| {
-            let (own, others) = objects.split_at(objects.len() / threads);
-            for share in others.chunks(others.len().div_ceil(threads - 1)) {
-                let _ = thread::Builder::new().spawn_scoped(scope, move || look_for(share));
-            }
-            let _ = look_for(own);
-        });
     }
 
     fn walk<'n>(&self, numbers: usize) -> Walk<'n> {
@@ -186,7 +151,9 @@ impl Graph {
 
     /// What [`Self::save`] would give for a number, if it had nothing to write.
     pub fn find(&mut self, number: &Number) -> Result<Option<StoredInt>> {
-        Ok(self.identify(&[&number.clone().into()], Vertices::find)?.map(|stored| stored[0]))
+        Ok(self
+            .identify(&[&number.clone().into()], |vertices, _, blocks| vertices.find(blocks))?
+            .map(|stored| stored[0]))
     }
 
     /// Gives each node of these objects its id, children first. `None` if `id_of` has none for some vertex.
@@ -194,7 +161,7 @@ impl Graph {
     fn identify(
         &mut self,
         objects: &[&Object],
-        mut id_of: impl FnMut(&mut Vertices, &[StoredBlock]) -> Result<Option<VertexId>>,
+        mut id_of: impl FnMut(&mut Vertices, Visit, &[StoredBlock]) -> Result<Option<VertexId>>,
     ) -> Result<Option<Vec<StoredInt>>> {
         let compress = |object: &&Object| match object {
             Object::Number(Number(Repr::Big(value))) => {
@@ -211,7 +178,7 @@ impl Graph {
                 stored.push(StoredInt { high: None, low });
                 continue;
             };
-            let Some((id, bytes)) = walk.identify(root, |blocks| id_of(&mut self.vertices, blocks))? else {
+            let Some((id, bytes)) = walk.identify(root, |node, blocks| id_of(&mut self.vertices, node, blocks))? else {
                 return Ok(None);
             };
             // The next statement may build on it, and a tall one would be slow to read back.

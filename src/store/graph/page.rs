@@ -43,7 +43,9 @@ pub(super) fn newest_child(blocks: &[StoredBlock]) -> Option<VertexId> {
 }
 
 /// The key of a vertex in the index.
-pub(crate) fn content_key(blocks: &[StoredBlock]) -> [u8; 16] {
+pub(crate) type ContentKey = [u8; 16];
+
+pub(crate) fn content_key(blocks: &[StoredBlock]) -> ContentKey {
     checksum(&encode_short(&blocks))
 }
 

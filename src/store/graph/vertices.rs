@@ -3,7 +3,7 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::page::{StoredBlock, VertexId, VertexPage, content_key, encoded_bytes, newest_child};
+use super::page::{ContentKey, StoredBlock, VertexId, VertexPage, content_key, encoded_bytes, newest_child};
 use crate::Result;
 use crate::store::codec::{decode, encode_short};
 use crate::store::fault::damaged;
@@ -33,6 +33,13 @@ pub(crate) struct Vertices {
 /// The pages that were read last, the latest first: neighbours are read together, and often beside a child that many
 /// share.
 type Recent = [Option<Arc<VertexPage>>; 2];
+
+/// How the search for a vertex has ended.
+pub(super) enum Search {
+    Found(VertexId),
+    /// With its key, if the search needed that.
+    Missing(Option<ContentKey>),
+}
 
 impl Vertices {
     /// The caller gives the two tables their runs.
@@ -107,51 +114,47 @@ impl Vertices {
     /// The caller offers no vertex twice since the next id was `fresh`. So a vertex with a child from there
     /// on is new, and needs no search, and nor does any vertex if the store was empty then.
     pub fn intern(&mut self, blocks: &[StoredBlock], fresh: VertexId) -> Result<VertexId> {
-        let mut key = None;
-        if fresh.index() > 0
-            && newest_child(blocks).is_none_or(|child| child < fresh)
-            && let Some(id) = self.with_recent(|this, recent| this.search(recent, blocks, &mut key))?
-        {
-            return Ok(id);
+        if fresh.index() == 0 || newest_child(blocks).is_some_and(|child| child >= fresh) {
+            return self.append(blocks, None);
         }
-        self.append(blocks, key)
+        match self.with_recent(|this, recent| this.search(recent, blocks))? {
+            Search::Found(id) => Ok(id),
+            Search::Missing(key) => self.append(blocks, key),
+        }
     }
 
     /// The id of the vertex with these blocks, if it is stored.
     pub fn find(&mut self, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
-        self.with_recent(|this, recent| this.search(recent, blocks, &mut None))
+        let search = self.with_recent(|this, recent| this.search(recent, blocks))?;
+        Ok(if let Search::Found(id) = search { Some(id) } else { None })
     }
 
-    /// [`Self::find`] for one of several threads.
-    pub fn finder(&self) -> impl FnMut(&[StoredBlock]) -> Result<Option<VertexId>> {
+    /// Searches for one of several threads.
+    pub(super) fn searcher(&self) -> impl FnMut(&[StoredBlock]) -> Result<Search> {
         let mut recent = Recent::default();
-        move |blocks| self.search(&mut recent, blocks, &mut None)
+        move |blocks| self.search(&mut recent, blocks)
     }
 
-    /// Looks beside the newest child, and then in the index. It leaves the vertex's key in `key` if it needed that.
-    fn search(
-        &self,
-        recent: &mut Recent,
-        blocks: &[StoredBlock],
-        key: &mut Option<[u8; 16]>,
-    ) -> Result<Option<VertexId>> {
+    /// Looks beside the newest child, and then in the index.
+    fn search(&self, recent: &mut Recent, blocks: &[StoredBlock]) -> Result<Search> {
         if let Some(child) = newest_child(blocks) {
             let found = self.page_among(recent, child)?.find_parent(child, blocks);
             if found.is_some() || self.open.holds(child) {
-                return Ok(found);
+                return Ok(found.map_or(Search::Missing(None), Search::Found));
             }
         }
-        let Some(entry) = self.index.get(key.insert(content_key(blocks)))? else { return Ok(None) };
+        let key = content_key(blocks);
+        let Some(entry) = self.index.get(&key)? else { return Ok(Search::Missing(Some(key))) };
         let id = decode(&entry)?;
         if self.page_among(recent, id)?.blocks(id) == blocks {
-            Ok(Some(id))
+            Ok(Search::Found(id))
         } else {
             Err(damaged("its index is wrong"))
         }
     }
 
     /// Adds a vertex without looking for it first. `key` is its [`content_key`], if that is known.
-    pub fn append(&mut self, blocks: &[StoredBlock], key: Option<[u8; 16]>) -> Result<VertexId> {
+    pub fn append(&mut self, blocks: &[StoredBlock], key: Option<ContentKey>) -> Result<VertexId> {
         let id = self.next_id();
         let bytes = encoded_bytes(id, blocks);
         // A page should end before a vertex that needs the index anyway, and not between a vertex and its child.

@@ -43,15 +43,17 @@ impl Guide {
         Ok(Some(guide))
     }
 
-    /// The leaf with the first key that is not below `key`.
+    /// The leaf with the first key that is not below `key`, and the share of its keys that would come before that if
+    /// they were spread evenly, as hashes are.
     #[inline]
-    pub fn leaf(&self, key: &[u8]) -> Option<Link> {
+    pub fn leaf(&self, key: &[u8]) -> Option<(Link, f64)> {
         let sought = prefix(key);
         let first = self.prefixes.partition_point(|&last| last < sought);
-        if *self.prefixes.get(first)? > sought {
-            return Some(self.links[first]);
+        let (start, end) = (first.checked_sub(1).map_or(0, |before| self.prefixes[before]), *self.prefixes.get(first)?);
+        if end > sought {
+            return Some((self.links[first], sought.saturating_sub(start) as f64 / end.saturating_sub(start) as f64));
         }
         let ties = self.prefixes[first..].partition_point(|&last| last == sought);
-        self.last_keys.seek_among(first..first + ties, key).map(|index| self.links[index])
+        self.last_keys.seek_among(first..first + ties, key).map(|index| (self.links[index], 0.5))
     }
 }

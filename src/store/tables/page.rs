@@ -93,6 +93,24 @@ impl EntryPage {
         self.seek_among(0..self.len(), key)
     }
 
+    /// The same, where the key is expected near this share of the page. It goes out from there in growing steps, so a
+    /// good guess touches little memory, and a bad one takes at most twice the steps.
+    pub fn seek_near(&self, share: f64, key: &[u8]) -> Option<usize> {
+        let sought = prefix(key);
+        let is_below = |index: usize| order([prefix(self.key(index)), sought], || [self.key(index), key]).is_lt();
+        let (mut low, mut high, mut step) = (0, self.len(), 2);
+        let mut next = (share * high as f64) as usize;
+        while (low..high).contains(&next) {
+            if is_below(next) {
+                (low, next) = (next + 1, next + step);
+            } else {
+                (high, next) = (next, next.wrapping_sub(step));
+            }
+            step *= 2;
+        }
+        self.seek_among(low..high, key)
+    }
+
     /// The same, where the keys before these places are known to be below `key`, and those after them above it.
     pub fn seek_among(&self, places: Range<usize>, key: &[u8]) -> Option<usize> {
         let (sought, mut low, mut high) = (prefix(key), places.start, places.end);

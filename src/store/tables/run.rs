@@ -85,9 +85,9 @@ impl Run {
     pub(super) fn seek(&self, key: &[u8]) -> Result<Option<(Arc<EntryPage>, usize)>> {
         let Outline { root, entries, .. } = self.outline;
         let guide = self.guide.get(entries, || Guide::read(&self.volume, root, 2 * entries as usize))?;
-        let Some(start) = guide.map_or(Some(root), |guide| guide.leaf(key)) else { return Ok(None) };
+        let Some((start, share)) = guide.map_or(Some((root, 0.5)), |guide| guide.leaf(key)) else { return Ok(None) };
         let mut page: Arc<EntryPage> = self.volume.read(start)?;
-        while let Some(index) = page.seek(key) {
+        while let Some(index) = page.seek_near(share, key) {
             if page.level == 0 {
                 return Ok(Some((page, index)));
             }
