@@ -1,11 +1,13 @@
 //! Long bignums in decimal, in pieces, so that threads share the work and an interrupt is noticed.
 
-use std::f64::consts::LOG10_2;
+use std::f64::consts::{LOG2_10, LOG10_2};
+use std::sync::Arc;
 
-use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
+use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use rayon::prelude::*;
 
+use super::divisor::Divisor;
 use crate::Result;
 use crate::budget::{Meter, dense_work, words};
 
@@ -26,12 +28,17 @@ pub(crate) fn digits(meter: &mut Meter, value: &IBig) -> Result<String> {
         fives.push(fives[fives.len() - 1].sqr());
     }
     let (mut pieces, meter) = (vec![value.unsigned_abs()], &*meter);
+    // Printing is bounded by the limit on digits, not by that on work.
+    let prepare = |(level, five): (usize, UBig)| {
+        let (work, quotient_bits) = (dense_work(words(five.bit_len())), ((width << level) as f64 * LOG2_10) as usize);
+        meter.uncounted_step::<(), _, 0>(work, [], move |[]| Arc::new(Divisor::new(five, quotient_bits)))
+    };
+    let fives: Vec<_> = fives.into_par_iter().enumerate().with_max_len(1).map(prepare).collect::<Result<_>>()?;
     for (level, five) in fives.iter().enumerate().rev() {
         let halve = |piece: UBig| {
             meter.check_interrupt()?;
             let (work, (low, high)) = (dense_work(words(piece.bit_len())), piece.split_bits(width << level));
-            // Printing is bounded by the limit on digits, not by that on work.
-            let (high, middle) = meter.uncounted_step(work, [five], |[five]| high.div_rem(five))?;
+            let (high, middle) = meter.uncounted_step(work, [five], |[five]| five.div_rem(high))?;
             Ok([high, (middle << (width << level)) + low])
         };
         pieces = pieces.into_par_iter().map(halve).collect::<Result<Vec<_>>>()?.into_flattened();

@@ -2,5 +2,6 @@
 
 pub mod cache;
 pub mod decimal;
+mod divisor;
 pub mod interner;
 pub mod lines;
