@@ -57,6 +57,8 @@ fn workloads(criterion: &mut Criterion) {
     bench("thirds in memory", 20_000, &|count| shapes::quotients(count, 3), &in_memory);
     bench("thirds", 20_000, &|count| shapes::quotients(count, 3), &stored);
     bench("ninths in memory", 100, &|count| shapes::quotients(count, 9), &in_memory);
+    bench("levels", 180, &|count| shapes::levels(count, '+'), &in_memory);
+    bench("levels with minus", 180, &|count| shapes::levels(count, '-'), &in_memory);
     bench("bases", 10_000, &shapes::bases, &stored);
     bench("last digits", 1000, &|count| format!("3^^^^3 mod 10^{count}"), &in_memory);
     bench("named", 100_000, &shapes::named, &stored);

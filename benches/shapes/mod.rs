@@ -70,6 +70,14 @@ pub fn quotients(count: usize, divisor: u8) -> String {
     format!("x = 100\n{}x mod 1000\n", lines(count, level))
 }
 
+/// About so many lines of a recurrence in which each level is made of all those before, with a `+` or a `-` at each step.
+pub fn levels(count: usize, sign: char) -> String {
+    let level = |_: &mut Rng, n: usize| {
+        format!("k{n} = a // 3\na = 3") + &String::from_iter((0..=n).map(|k| format!("\na = a*2^k{k} {sign} 1")))
+    };
+    format!("a = 2^100\n{}a > 2^^7\n", lines((2 * count).isqrt(), level))
+}
+
 /// Comparisons between towers of mixed bases, of which half agree in all or nearly all their levels.
 pub fn bases(count: usize) -> String {
     fn tower(random: &mut Rng, height: usize) -> String {

@@ -34,7 +34,7 @@ impl Circuit {
     }
 }
 
-/// A subterm, kept unbuilt for as long as its parent might need to see what it is.
+/// A part of an expression, kept unbuilt for as long as its parent might need to see what it is.
 #[derive(Clone)]
 enum Piece {
     Word(i64),

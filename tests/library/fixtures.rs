@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use towerdb::{Access, ErrorKind, Import, Int, Number, Session, Store, StoreOptions};
+use towerdb::{Access, ErrorKind, Import, Int, Number, OnConflict, Session, Store, StoreOptions};
 
 use crate::support::{context, number};
 
@@ -100,18 +100,19 @@ fn packs_in_version_1_import_whole() {
     }
 }
 
-/// Holds numbers against the table of every kind: a name, a residue and a term on each line.
-fn check_every_kind(numbers: Vec<(String, Number)>) {
-    let table = fs::read_to_string(fixture(2, "numbers.tsv")).unwrap();
+/// Holds numbers against a format's table of every kind: on each line a name, a residue or `-`, and an expression.
+fn check_every_kind(format: u32, numbers: Vec<(String, Number)>) {
+    let table = fs::read_to_string(fixture(format, "numbers.tsv")).unwrap();
     assert_eq!(numbers.len(), table.lines().count());
     for ((name, x), line) in numbers.iter().zip(table.lines()) {
-        let [expected_name, residue, term] = Vec::from_iter(line.split('\t'))[..] else { panic!("{line}") };
-        assert_eq!((&**name, &*x.modulo(1_000_003).unwrap().to_string()), (expected_name, residue));
-        assert!(*x == number(term), "{name}");
+        let [expected_name, residue, expression] = Vec::from_iter(line.split('\t'))[..] else { panic!("{line}") };
+        assert_eq!(name, expected_name);
+        assert!(residue == "-" || x.modulo(1_000_003).unwrap().to_string() == residue, "{name}");
+        assert!(*x == number(expression), "{name}");
     }
 }
 
-/// Statements that both stores of format 2 remember: a truth, a sum, and a word that depends on the automatic base.
+/// Statements that the stores of formats 2 and 3 remember: a truth, a sum, and a word that depends on the automatic base.
 fn check_remembered(store: &Store) {
     let mut session = Session::with_store(context(2), store).with_auto_base(true);
     assert_eq!(session.eval("(3^^^^3 mod 10^300) < (7^^50 mod 10^300)").unwrap().truth(), Some(true));
@@ -127,7 +128,7 @@ fn a_store_in_format_2_opens_with_every_kind_of_number() {
     let folder = tempfile::tempdir().unwrap();
     copy(&fixture(2, "store"), folder.path());
     let store = Store::open(&folder).unwrap();
-    check_every_kind(store.iter().map(Result::unwrap).collect());
+    check_every_kind(2, store.iter().map(Result::unwrap).collect());
     check_remembered(&store);
     store.eval("next = (2^quotient + deep) // 9").unwrap();
     store.verify().unwrap();
@@ -147,7 +148,7 @@ fn a_store_in_format_2_that_only_remembers_takes_any_base() {
 #[test]
 fn a_pack_of_every_kind_imports_whole() {
     let import = Import::open(File::open(fixture(2, "numbers.pack")).unwrap(), context(2).limits()).unwrap();
-    check_every_kind(import.numbers(&context(2), &Default::default()).unwrap());
+    check_every_kind(2, import.numbers(&context(2), &Default::default()).unwrap());
 }
 
 #[test]
@@ -163,10 +164,54 @@ fn a_reader_leaves_an_earlier_format_as_it_is_and_keeps_it_through_the_migration
     Store::open(&folder).unwrap().close().unwrap();
     for format in [2, 3] {
         assert_eq!(reader.stats().unwrap().format, format);
-        check_every_kind(reader.iter().map(Result::unwrap).collect());
+        check_every_kind(2, reader.iter().map(Result::unwrap).collect());
         check_remembered(&reader);
         reader.refresh().unwrap();
     }
+}
+
+/// What the store and the pack of format 3 hold.
+fn check_format_3(store: &Store) {
+    let mut names = store.names().unwrap();
+    names.retain(|name| name != "rule");
+    check_every_kind(
+        3,
+        names.into_iter().map(|name| (name.clone(), store.get_number(&name).unwrap().unwrap())).collect(),
+    );
+    let applied = "rule(4, 2) == (3*2^(10^30 + 48) + 10^30) / 2 + 4^^2";
+    assert_eq!(store.eval(applied).unwrap().truth(), Some(true));
+    assert_eq!(store.noted_names().unwrap(), ["graham"]);
+    assert_eq!(store.note("graham").unwrap().unwrap(), "größer als alle");
+
+    let (scores, powers) = (store.collection("scores").unwrap(), store.collection("powers").unwrap());
+    let members = Vec::from_iter(scores.iter().unwrap().map(Result::unwrap).map(|member| (member.value, member.note)));
+    let expected = [("2^^9", "first search"), ("(3^^9 + 1)/4", "machine 17"), ("graham - 1", "first search")];
+    assert!(members == expected.map(|(value, note)| (number(value), Some(note.into()))));
+    // These go by the stored keys, so signatures and the index have to be what they were.
+    assert!(!scores.add(&number("3^^9 // 4 + 1")).unwrap() && !scores.add(&(Number::graham() - 1)).unwrap());
+    assert!(scores.add(&7.into()).unwrap());
+    assert!((101..=1600).all(|n| !powers.add(&number(&format!("2^2^{n}"))).unwrap()));
+    assert_eq!(powers.len().unwrap(), 1500);
+    store.verify().unwrap();
+}
+
+#[test]
+fn a_store_in_format_3_opens_with_its_numbers_functions_notes_and_sets() {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture(3, "store"), folder.path());
+    let store = Store::open(&folder).unwrap();
+    assert!(!store.was_repaired());
+    check_remembered(&store);
+    check_format_3(&store);
+}
+
+#[test]
+fn a_pack_with_functions_notes_and_sets_imports_whole() {
+    let (folder, context) = (tempfile::tempdir().unwrap(), context(2));
+    let import = Import::open(File::open(fixture(3, "objects.pack")).unwrap(), context.limits()).unwrap();
+    let (bundle, store) = (import.bundle(&context, &Default::default()).unwrap(), Store::open(&folder).unwrap());
+    context.numbers().import_bundle(bundle, &store, OnConflict::Refuse).unwrap();
+    check_format_3(&store);
 }
 
 #[test]

@@ -255,3 +255,18 @@ fn short_residues_of_quotient_chains_agree_with_long_ones() {
         }
     }
 }
+
+/// Each level is a power less several others that are as high, so no form shows its sign.
+#[test]
+fn a_recurrence_with_minus_signs_is_ordered_with_or_without_the_sizes_that_it_has_kept() {
+    let (mut shifts, mut a) = (Vec::new(), number("2^100"));
+    for _ in 0..28 {
+        shifts.push(a.div_floor(3).unwrap());
+        a = shifts.iter().fold(Number::from(3), |a, shift| (a << shift) - 1);
+    }
+    assert!(a > number("2^^32") && a < number("2^^33"));
+    // New nodes have kept nothing.
+    let pack = a.to_pack().unwrap();
+    drop((shifts, a));
+    assert!(Context::default().numbers().unpack(&pack).unwrap() > number("2^^32"));
+}
