@@ -113,6 +113,10 @@ impl Machine<'_> {
         }
     }
 
+    fn has_zero_on_top(&self) -> bool {
+        matches!(self.stack.last(), Some(Value::Int(y)) if y.is_zero())
+    }
+
     fn pop(&mut self) -> Value {
         self.stack.pop().expect("the parser gives each operation its operands")
     }
@@ -126,8 +130,7 @@ impl Machine<'_> {
             Op::Local(id) => Ok(self.locals[id.0 as usize].get().expect("a binding runs before its uses").clone()),
             Op::Not => Ok(Value::Truth(!self.pop().truth()?)),
             Op::Base => Ok(Value::Int(self.base.get().into())),
-            Op::Apply(Operation::Divide | Operation::FloorDivide | Operation::Modulo) if matches!(self.stack.last(), Some(Value::Int(y)) if y.is_zero()) =>
-            {
+            Op::Apply(Operation::Divide | Operation::FloorDivide | Operation::Modulo) if self.has_zero_on_top() => {
                 self.stack.truncate(self.stack.len() - 2);
                 Err(Error::undefined("the divisor is 0"))
             }

@@ -1,6 +1,7 @@
 //! Searching for the vertices of many objects on all threads, before one thread saves them.
 //!
-//! A search waits for memory most of the time, since it takes two pages from anywhere in the store.
+//! Finding a vertex mostly waits for memory, since it takes two pages from anywhere in the store. Missing one takes only
+//! the filters, which is too quick to be worth a thread.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
@@ -27,7 +28,7 @@ impl Graph {
     /// to the save.
     pub(super) fn look_ahead(&self, objects: &[&Object]) -> Missing {
         let threads = rayon::current_num_threads().min(objects.len() / OBJECTS_PER_THREAD);
-        if threads < 2 || self.vertices.count() == 0 {
+        if threads < 2 || !self.loaded.is_repeating {
             return Missing::new();
         }
         let taken = AtomicUsize::new(0);

@@ -34,6 +34,8 @@ pub(crate) struct Loaded {
     largest: usize,
     /// Nodes read from pages so far.
     pub reads: u64,
+    /// Whether the last save found many of its objects stored already, as the next then probably will.
+    is_repeating: bool,
 }
 
 impl Clone for Loaded {
@@ -48,7 +50,15 @@ fn node_bytes(blocks: usize) -> usize {
 
 impl Loaded {
     pub fn new(budget: usize) -> Self {
-        Self { nodes: HashMap::new(), numbering: Numbering::new(), budget, bytes: 0, largest: 0, reads: 0 }
+        Self {
+            nodes: HashMap::new(),
+            numbering: Numbering::new(),
+            budget,
+            bytes: 0,
+            largest: 0,
+            reads: 0,
+            is_repeating: false,
+        }
     }
 
     /// Forgets every id.
@@ -142,7 +152,10 @@ impl Graph {
             Some(&key) => vertices.append(blocks, key).map(Some),
             None => vertices.intern(blocks, fresh).map(Some),
         })?;
-        Ok(stored.expect("each vertex was found or written"))
+        let stored = stored.expect("each vertex was found or written");
+        let found = stored.iter().filter(|stored| stored.high.is_some_and(|id| id < fresh)).count();
+        self.loaded.is_repeating = found > stored.len() / 8;
+        Ok(stored)
     }
 
     fn walk<'n>(&self, numbers: usize) -> Walk<'n> {

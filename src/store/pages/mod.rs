@@ -47,7 +47,7 @@ impl Thresholds {
     fn new(cache_bytes: usize) -> Self {
         let scale = cache_bytes.clamp(256 << 10, 192 << 20);
         let young_bytes = (scale / 256).min(MOST_YOUNG_BYTES);
-        Self { waiting_bytes: scale / 24, young_bytes, dead_log_bytes: 8 * young_bytes as u64 }
+        Self { waiting_bytes: scale / 6, young_bytes, dead_log_bytes: 8 * young_bytes as u64 }
     }
 }
 
