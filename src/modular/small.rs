@@ -46,6 +46,9 @@ pub(crate) fn is_small_prime(n: &UBig) -> bool {
 
 /// The primes of a positive `n` that are quickly found, and what is left: 1, or more than a word.
 pub(crate) fn small_factors(n: &UBig) -> (Factors, UBig) {
+    if let Ok(word) = n.try_into() {
+        return (word_factors(word), UBig::ONE);
+    }
     let (mut factors, mut rest) = (Factors::new(), n.clone());
     let mut primes = SMALL_PRIMES.iter();
     while rest.bit_len() > 64 {

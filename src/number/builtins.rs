@@ -209,7 +209,7 @@ impl Arithmetic<'_> {
     ) -> Result<Number> {
         let base = self.word(base)?.and_then(|base| Base::new(base.try_into().ok()?).ok());
         let base = base.ok_or_else(|| Error::undefined("the base of a circuit is from 2 to 65536"))?;
-        let circuit = self.circuit(x, base).map_err(|error| error.lacking_circuit(user, "`digits` or `height`"))?;
+        let circuit = self.circuit(x, base).map_err(|error| error.lacking_circuit(user, "`height`"))?;
         count(self.calc.in_base(base), &circuit).map(Number::from)
     }
 }

@@ -139,6 +139,10 @@ impl Arithmetic<'_> {
         let Some(term) = dividend.terms.first().filter(|_| value.bit_len() as f64 <= self.thresholds.short) else {
             return Ok(None);
         };
+        // A divisor whose factors are at hand needs no period.
+        if self.calc.small_factors(&value)?.1.is_one() {
+            return Ok(None);
+        }
         let powers = self.reduced_ratio(&term.monomial, &Monomial::ONE, Matching::ByForm)?;
         let base: UBig = powers.iter().filter_map(|power| power.factor.atom.integer()).product();
         let Some(word) = u64::try_from(&base).ok().filter(|&word| word > 1) else { return Ok(None) };
