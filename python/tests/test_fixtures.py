@@ -4,7 +4,6 @@ import pickle
 from pathlib import Path
 
 import pytest
-
 import towerdb
 from towerdb import Function, Number
 
