@@ -34,6 +34,7 @@ impl Kind for Integer {
         Ok(true)
     }
 
+    #[inline]
     fn log2_given(&self, _: Size) -> Size {
         Size::of_float(log2(&self.0))
     }

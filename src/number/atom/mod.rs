@@ -249,8 +249,12 @@ impl Atom {
     }
 
     /// Bounds on its binary logarithm, from its form alone.
+    #[inline]
     pub fn log2(&self) -> Size {
-        self.log2_given(self.operands().next().map_or(Size::ZERO, Number::size))
+        match self {
+            Self::Integer(integer) => integer.log2_given(Size::ZERO),
+            _ => self.log2_given(self.operands().next().map_or(Size::ZERO, Number::size)),
+        }
     }
 
     /// Appends its record.

@@ -83,6 +83,7 @@ impl Arithmetic<'_> {
     }
 
     /// `x`, in a form that does not hide a short value. A sum that is left is proved to be long, and has a known sign.
+    #[inline]
     pub fn settle(&mut self, x: &Number) -> Result<Number> {
         let is_short = x.as_sum().is_some() && !self.size(x)?.has_more_bits(self.thresholds.short);
         if is_short { self.write_out(x).map(Number::from) } else { Ok(x.clone()) }

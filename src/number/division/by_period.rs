@@ -130,19 +130,20 @@ impl Arithmetic<'_> {
             let power = self.monomial_of_term(power)?;
             return self.period_of_power(&power, multiple.constant > RBig::ZERO);
         };
+        // A short divisor whose factors are at hand needs no period.
+        let is_short = value.bit_len() as f64 <= self.thresholds.short;
+        if is_short && self.calc.small_factors(&value)?.1.is_one() {
+            return Ok(None);
+        }
         self.calc.reserve_products(16, value.bit_len())?;
         for (power, is_negative) in [(&value - 1u8, true), (&value + 1u8, false)] {
             if Base::under(&power).is_some() {
                 return self.monomial_of_integer(&power).and_then(|power| self.period_of_power(&power, is_negative));
             }
         }
-        let Some(term) = dividend.terms.first().filter(|_| value.bit_len() as f64 <= self.thresholds.short) else {
+        let Some(term) = dividend.terms.first().filter(|_| is_short) else {
             return Ok(None);
         };
-        // A divisor whose factors are at hand needs no period.
-        if self.calc.small_factors(&value)?.1.is_one() {
-            return Ok(None);
-        }
         let powers = self.reduced_ratio(&term.monomial, &Monomial::ONE, Matching::ByForm)?;
         let base: UBig = powers.iter().filter_map(|power| power.factor.atom.integer()).product();
         let Some(word) = u64::try_from(&base).ok().filter(|&word| word > 1) else { return Ok(None) };
