@@ -254,7 +254,7 @@ impl<'s> Session<'s> {
         input: impl Read,
         deliver: impl FnMut(&[Outcome]) -> io::Result<()>,
     ) -> Result<()> {
-        self.run_into(input, &mut Outlet { first_line: line, set: None, held: Vec::new(), spent: Vec::new(), deliver })
+        self.run_into(input, &mut Outlet { first_line: line, ..Outlet::new(deliver) })
     }
 
     /// Runs a batch of expressions as [`Self::run`] does, and hands each value to a set of the session's store. In place of
@@ -269,10 +269,7 @@ impl<'s> Session<'s> {
         if action != SetAction::Ask {
             self.evaluator.names.claim()?;
         }
-        self.run_into(
-            input,
-            &mut Outlet { first_line: 1, set: Some((set, action)), held: Vec::new(), spent: Vec::new(), deliver },
-        )
+        self.run_into(input, &mut Outlet { set: Some((set, action)), ..Outlet::new(deliver) })
     }
 
     fn run_into(&mut self, input: impl Read, outlet: &mut Outlet<impl Deliver>) -> Result<()> {
@@ -405,6 +402,10 @@ struct Outlet<'a, D> {
 }
 
 impl<D: Deliver> Outlet<'_, D> {
+    fn new(deliver: D) -> Self {
+        Self { first_line: 1, set: None, held: Vec::new(), spent: Vec::new(), deliver }
+    }
+
     fn release(&mut self) -> Result<()> {
         if self.held.is_empty() {
             return Ok(());

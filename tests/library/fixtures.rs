@@ -34,6 +34,13 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
+/// Opening a store may change its files, so a test takes a copy.
+fn copy_of_store(format: u32, name: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture(format, name), folder.path());
+    folder
+}
+
 fn check(base: u32, values: &[(String, Int)], rows: &[Row]) {
     assert_eq!(values.len(), rows.len());
     for ((name, value), (expected_name, term, fingerprint)) in values.iter().zip(rows) {
@@ -46,8 +53,7 @@ fn check(base: u32, values: &[(String, Int)], rows: &[Row]) {
 #[test]
 fn stores_in_format_1_open_whole_and_can_be_added_to() {
     for (base, rows, memo_entries) in [(2, BASE_2, 2), (10, BASE_10, 0)] {
-        let folder = tempfile::tempdir().unwrap();
-        copy(&fixture(1, &format!("base-{base}")), folder.path());
+        let folder = copy_of_store(1, &format!("base-{base}"));
         let store = Store::open(&folder).unwrap();
         let before = store.stats().unwrap();
         assert_eq!((before.base, before.memo_entries), (base, memo_entries));
@@ -64,8 +70,7 @@ fn stores_in_format_1_open_whole_and_can_be_added_to() {
 
 #[test]
 fn a_store_in_format_1_takes_general_numbers() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(1, "base-10"), folder.path());
+    let folder = copy_of_store(1, "base-10");
     Store::open(&folder).unwrap().eval("third = (googolplex - 1)/3 + 2^^9").unwrap();
     let store = Store::open(&folder).unwrap();
     assert_eq!(store.eval("3*(third - 2^^9) + 1 == googolplex").unwrap().truth(), Some(true));
@@ -76,8 +81,7 @@ fn a_store_in_format_1_takes_general_numbers() {
 /// The fixture remembers 2987 for the first, and "undefined" for the second.
 #[test]
 fn only_the_sound_memo_entries_of_format_1_are_recalled() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(1, "memo"), folder.path());
+    let folder = copy_of_store(1, "memo");
     let store = Store::open(&folder).unwrap();
     let mut session = Session::with_store(context(2), &store).with_auto_base(true);
     let rows = [
@@ -125,8 +129,7 @@ fn check_remembered(store: &Store) {
 
 #[test]
 fn a_store_in_format_2_opens_with_every_kind_of_number() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(2, "store"), folder.path());
+    let folder = copy_of_store(2, "store");
     let store = Store::open(&folder).unwrap();
     check_every_kind(2, store.iter().map(Result::unwrap).collect());
     check_remembered(&store);
@@ -136,8 +139,7 @@ fn a_store_in_format_2_opens_with_every_kind_of_number() {
 
 #[test]
 fn a_store_in_format_2_that_only_remembers_takes_any_base() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(2, "questions"), folder.path());
+    let folder = copy_of_store(2, "questions");
     assert_eq!(Store::base_at(&folder).unwrap(), None);
     check_remembered(&Store::open(&folder).unwrap());
     let store = Store::open_with(&folder, &StoreOptions::default().with_base(context(3).base())).unwrap();
@@ -153,8 +155,7 @@ fn a_pack_of_every_kind_imports_whole() {
 
 #[test]
 fn a_reader_leaves_an_earlier_format_as_it_is_and_keeps_it_through_the_migration() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(2, "store"), folder.path());
+    let folder = copy_of_store(2, "store");
     let reader = Store::open_with(&folder, &StoreOptions::default().with_access(Access::Read)).unwrap();
     reader.verify().unwrap();
     assert_eq!(
@@ -197,8 +198,7 @@ fn check_format_3(store: &Store) {
 
 #[test]
 fn a_store_in_format_3_opens_with_its_numbers_functions_notes_and_sets() {
-    let folder = tempfile::tempdir().unwrap();
-    copy(&fixture(3, "store"), folder.path());
+    let folder = copy_of_store(3, "store");
     let store = Store::open(&folder).unwrap();
     assert!(!store.was_repaired());
     check_remembered(&store);

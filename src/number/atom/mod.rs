@@ -259,8 +259,8 @@ impl Atom {
 
     /// Appends its record.
     pub fn write(&self, cells: &mut Vec<Cell>) {
-        if let Some(n) = self.integer() {
-            return cells.push(Cell::new(Role::INTEGER, Number::from(IBig::from(n.clone()))));
+        if let Self::Integer(integer) = self {
+            return cells.extend(integer.held_value().map(|n| Cell::new(Role::INTEGER, n)));
         }
         cells.extend(self.parts().into_iter().map(|(role, x)| Cell::new(role, x.clone())));
         cells.extend(self.rule().map(|rule| Cell::new(Role::RULE, rule.clone())));

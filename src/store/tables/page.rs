@@ -96,8 +96,7 @@ impl EntryPage {
     /// The same, where the key is expected near this share of the page. It goes out from there in growing steps, so a
     /// good guess touches little memory, and a bad one takes at most twice the steps.
     pub fn seek_near(&self, share: f64, key: &[u8]) -> Option<usize> {
-        let sought = prefix(key);
-        let is_below = |index: usize| order([prefix(self.key(index)), sought], || [self.key(index), key]).is_lt();
+        let is_below = self.is_below(key);
         let (mut low, mut high, mut step) = (0, self.len(), 2);
         let mut next = (share * high as f64) as usize;
         while (low..high).contains(&next) {
@@ -113,13 +112,22 @@ impl EntryPage {
 
     /// The same, where the keys before these places are known to be below `key`, and those after them above it.
     pub fn seek_among(&self, places: Range<usize>, key: &[u8]) -> Option<usize> {
-        let (sought, mut low, mut high) = (prefix(key), places.start, places.end);
+        let (is_below, mut low, mut high) = (self.is_below(key), places.start, places.end);
         while low < high {
             let middle = low.midpoint(high);
-            let found = self.key(middle);
-            if order([prefix(found), sought], || [found, key]).is_lt() { low = middle + 1 } else { high = middle }
+            if is_below(middle) { low = middle + 1 } else { high = middle }
         }
         (low < self.len()).then_some(low)
+    }
+
+    /// Tells whether the key at an index is below `key`.
+    #[inline]
+    fn is_below(&self, key: &[u8]) -> impl Fn(usize) -> bool {
+        let sought = prefix(key);
+        move |index| {
+            let found = self.key(index);
+            order([prefix(found), sought], || [found, key]).is_lt()
+        }
     }
 
     /// A search does not check this, since it would cost more than the search. A scan does.
