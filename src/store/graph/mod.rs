@@ -1,7 +1,7 @@
 //! Moving numbers between memory and pages.
 
-mod ahead;
 pub mod excerpt;
+mod newest;
 pub mod page;
 pub mod record;
 pub mod vertices;
@@ -34,8 +34,6 @@ pub(crate) struct Loaded {
     largest: usize,
     /// Nodes read from pages so far.
     pub reads: u64,
-    /// Whether the last save found many of its objects stored already, as the next then probably will.
-    is_repeating: bool,
 }
 
 impl Clone for Loaded {
@@ -50,15 +48,7 @@ fn node_bytes(blocks: usize) -> usize {
 
 impl Loaded {
     pub fn new(budget: usize) -> Self {
-        Self {
-            nodes: HashMap::new(),
-            numbering: Numbering::new(),
-            budget,
-            bytes: 0,
-            largest: 0,
-            reads: 0,
-            is_repeating: false,
-        }
+        Self { nodes: HashMap::new(), numbering: Numbering::new(), budget, bytes: 0, largest: 0, reads: 0 }
     }
 
     /// Forgets every id.
@@ -147,26 +137,14 @@ impl Graph {
 
     /// Writes the vertices of these objects that are new. A bignum is written as a circuit of the store's base.
     pub fn save(&mut self, objects: &[&Object]) -> Result<Vec<StoredInt>> {
-        let (fresh, missing) = (self.vertices.next_id(), self.look_ahead(objects));
-        let stored = self.identify(objects, |vertices, node, blocks| match missing.get(&node.key()) {
-            Some(&key) => vertices.append(blocks, key).map(Some),
-            None => vertices.intern(blocks, fresh).map(Some),
-        })?;
-        let stored = stored.expect("each vertex was found or written");
-        let found = stored.iter().filter(|stored| stored.high.is_some_and(|id| id < fresh)).count();
-        self.loaded.is_repeating = found > stored.len() / 8;
-        Ok(stored)
-    }
-
-    fn walk<'n>(&self, numbers: usize) -> Walk<'n> {
-        Walk::new(self.base, self.loaded.numbering, self.vertices.next_id(), numbers)
+        let fresh = self.vertices.next_id();
+        let stored = self.identify(objects, |vertices, blocks| vertices.intern(blocks, fresh).map(Some))?;
+        Ok(stored.expect("each vertex was found or written"))
     }
 
     /// What [`Self::save`] would give for a number, if it had nothing to write.
     pub fn find(&mut self, number: &Number) -> Result<Option<StoredInt>> {
-        Ok(self
-            .identify(&[&number.clone().into()], |vertices, _, blocks| vertices.find(blocks))?
-            .map(|stored| stored[0]))
+        Ok(self.identify(&[&number.clone().into()], Vertices::find)?.map(|stored| stored[0]))
     }
 
     /// Gives each node of these objects its id, children first. `None` if `id_of` has none for some vertex.
@@ -174,7 +152,7 @@ impl Graph {
     fn identify(
         &mut self,
         objects: &[&Object],
-        mut id_of: impl FnMut(&mut Vertices, Visit, &[StoredBlock]) -> Result<Option<VertexId>>,
+        mut id_of: impl FnMut(&mut Vertices, &[StoredBlock]) -> Result<Option<VertexId>>,
     ) -> Result<Option<Vec<StoredInt>>> {
         let compress = |object: &&Object| match object {
             Object::Number(Number(Repr::Big(value))) => {
@@ -183,7 +161,8 @@ impl Graph {
             _ => None,
         };
         let circuits: Vec<Option<Object>> = objects.iter().map(compress).collect();
-        let (mut walk, mut stored) = (self.walk(objects.len()), Vec::with_capacity(objects.len()));
+        let mut walk = Walk::new(self.base, self.loaded.numbering, self.vertices.next_id(), objects.len());
+        let mut stored = Vec::with_capacity(objects.len());
         self.loaded.make_room();
         for (object, circuit) in objects.iter().zip(&circuits) {
             let (root, low) = Visit::of_object(circuit.as_ref().unwrap_or(object));
@@ -191,7 +170,7 @@ impl Graph {
                 stored.push(StoredInt { high: None, low });
                 continue;
             };
-            let Some((id, bytes)) = walk.identify(root, |node, blocks| id_of(&mut self.vertices, node, blocks))? else {
+            let Some((id, bytes)) = walk.identify(root, |blocks| id_of(&mut self.vertices, blocks))? else {
                 return Ok(None);
             };
             // The next statement may build on it, and a tall one would be slow to read back.

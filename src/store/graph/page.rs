@@ -19,6 +19,10 @@ impl VertexId {
         Self(NonZeroU64::MIN.saturating_add(count))
     }
 
+    pub fn next(self) -> Self {
+        Self::after(self.0.get())
+    }
+
     /// How many ids are below this one.
     pub fn index(self) -> u64 {
         self.0.get() - 1
@@ -64,6 +68,13 @@ type BlockRecord = (u64, i64, i64);
 impl VertexPage {
     pub(super) fn starting_at(first: VertexId) -> Self {
         Self { first, ends: Vec::new(), blocks: Vec::new() }
+    }
+
+    /// Empties it, and keeps its memory.
+    pub(super) fn restart_at(&mut self, first: VertexId) {
+        self.first = first;
+        self.ends.clear();
+        self.blocks.clear();
     }
 
     /// The id after the last one.

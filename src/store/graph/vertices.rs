@@ -3,6 +3,7 @@
 use std::mem;
 use std::sync::Arc;
 
+use super::newest::Newest;
 use super::page::{ContentKey, StoredBlock, VertexId, VertexPage, content_key, encoded_bytes, newest_child};
 use crate::Result;
 use crate::store::codec::{decode, encode_short};
@@ -27,15 +28,14 @@ pub(crate) struct Vertices {
     /// The newest vertices, not yet in a written page.
     open: Arc<VertexPage>,
     open_bytes: usize,
-    recent: Recent,
+    /// The pages that were read last, the latest first: neighbours are read together, and often beside a child that many
+    /// share.
+    recent: [Option<Arc<VertexPage>>; 2],
+    newest: Newest,
 }
 
-/// The pages that were read last, the latest first: neighbours are read together, and often beside a child that many
-/// share.
-type Recent = [Option<Arc<VertexPage>>; 2];
-
 /// How the search for a vertex has ended.
-pub(super) enum Search {
+enum Search {
     Found(VertexId),
     /// With its key, if the search needed that.
     Missing(Option<ContentKey>),
@@ -53,6 +53,7 @@ impl Vertices {
             open: Arc::new(VertexPage::starting_at(VertexId::after(count))),
             open_bytes: 0,
             recent: [None, None],
+            newest: Newest::starting_at(VertexId::after(count)),
         }
     }
 
@@ -70,32 +71,14 @@ impl Vertices {
         if self.open.holds(id) {
             return Ok(&self.open);
         }
-        self.with_recent(|this, recent| this.page_among(recent, id).map(drop))?;
-        Ok(self.recent[0].as_ref().expect("it has just been found or read"))
-    }
-
-    #[inline]
-    fn with_recent<T>(&mut self, action: impl FnOnce(&Self, &mut Recent) -> T) -> T {
-        let mut recent = mem::take(&mut self.recent);
-        let result = action(self, &mut recent);
-        self.recent = recent;
-        result
-    }
-
-    /// The same for one of several threads, which has its own recent pages.
-    #[inline]
-    fn page_among<'p>(&'p self, recent: &'p mut Recent, id: VertexId) -> Result<&'p VertexPage> {
-        if self.open.holds(id) {
-            return Ok(&self.open);
-        }
         let holds = |page: &Option<Arc<VertexPage>>| page.as_ref().is_some_and(|page| page.holds(id));
-        if !holds(&recent[0]) {
-            recent.swap(0, 1);
-            if !holds(&recent[0]) {
-                recent[0] = Some(self.read_page(id)?);
+        if !holds(&self.recent[0]) {
+            self.recent.swap(0, 1);
+            if !holds(&self.recent[0]) {
+                self.recent[0] = Some(self.read_page(id)?);
             }
         }
-        Ok(recent[0].as_ref().expect("it has just been found or read"))
+        Ok(self.recent[0].as_ref().expect("it has just been found or read"))
     }
 
     fn read_page(&self, id: VertexId) -> Result<Arc<VertexPage>> {
@@ -117,7 +100,7 @@ impl Vertices {
         if fresh.index() == 0 || newest_child(blocks).is_some_and(|child| child >= fresh) {
             return self.append(blocks, None);
         }
-        match self.with_recent(|this, recent| this.search(recent, blocks))? {
+        match self.search(blocks)? {
             Search::Found(id) => Ok(id),
             Search::Missing(key) => self.append(blocks, key),
         }
@@ -125,20 +108,18 @@ impl Vertices {
 
     /// The id of the vertex with these blocks, if it is stored.
     pub fn find(&mut self, blocks: &[StoredBlock]) -> Result<Option<VertexId>> {
-        let search = self.with_recent(|this, recent| this.search(recent, blocks))?;
-        Ok(if let Search::Found(id) = search { Some(id) } else { None })
+        Ok(if let Search::Found(id) = self.search(blocks)? { Some(id) } else { None })
     }
 
-    /// Searches for one of several threads.
-    pub(super) fn searcher(&self) -> impl FnMut(&[StoredBlock]) -> Result<Search> {
-        let mut recent = Recent::default();
-        move |blocks| self.search(&mut recent, blocks)
-    }
-
-    /// Looks beside the newest child, and then in the index.
-    fn search(&self, recent: &mut Recent, blocks: &[StoredBlock]) -> Result<Search> {
+    /// Looks among the newest vertices, then beside the newest child, and then in the index.
+    fn search(&mut self, blocks: &[StoredBlock]) -> Result<Search> {
+        if let Some(id) = self.newest.find(blocks) {
+            return Ok(Search::Found(id));
+        } else if self.newest.would_have(blocks) {
+            return Ok(Search::Missing(None));
+        }
         if let Some(child) = newest_child(blocks) {
-            let found = self.page_among(recent, child)?.find_parent(child, blocks);
+            let found = self.page_of(child)?.find_parent(child, blocks);
             if found.is_some() || self.open.holds(child) {
                 return Ok(found.map_or(Search::Missing(None), Search::Found));
             }
@@ -146,11 +127,7 @@ impl Vertices {
         let key = content_key(blocks);
         let Some(entry) = self.index.get(&key)? else { return Ok(Search::Missing(Some(key))) };
         let id = decode(&entry)?;
-        if self.page_among(recent, id)?.blocks(id) == blocks {
-            Ok(Search::Found(id))
-        } else {
-            Err(damaged("its index is wrong"))
-        }
+        if self.page_of(id)?.blocks(id) == blocks { Ok(Search::Found(id)) } else { Err(damaged("its index is wrong")) }
     }
 
     /// Adds a vertex without looking for it first. `key` is its [`content_key`], if that is known.
@@ -166,6 +143,7 @@ impl Vertices {
             self.index.insert(&key.unwrap_or_else(|| content_key(blocks)), &encode_short(&id))?;
         }
         Arc::make_mut(&mut self.open).push(blocks);
+        self.newest.push(blocks, self.volume.shelf.thresholds.newest_bytes);
         self.open_bytes += bytes;
         Ok(id)
     }

@@ -62,7 +62,7 @@ impl<'n> Walk<'n> {
     pub fn identify(
         &mut self,
         root: Visit<'n>,
-        mut id_of: impl FnMut(Visit, &[StoredBlock]) -> Result<Option<VertexId>>,
+        mut id_of: impl FnMut(&[StoredBlock]) -> Result<Option<VertexId>>,
     ) -> Result<Option<(VertexId, usize)>> {
         let mut bytes = node_bytes(0);
         self.pending.clear();
@@ -70,7 +70,7 @@ impl<'n> Walk<'n> {
         while let Some((node, has_child_ids)) = self.pending.pop() {
             if has_child_ids {
                 record::write(self.base, node, |child| self.ids[&child.key()], &mut self.blocks);
-                let Some(id) = id_of(node, &self.blocks)? else { return Ok(None) };
+                let Some(id) = id_of(&self.blocks)? else { return Ok(None) };
                 self.numbering.record(node, id);
                 self.ids.insert(node.key(), id);
                 bytes += node_bytes(self.blocks.len());

@@ -41,13 +41,15 @@ pub(crate) struct Thresholds {
     pub young_bytes: usize,
     /// Once the log has this much that no commit needs, the next commit starts a new one.
     pub dead_log_bytes: u64,
+    /// Up to this, the vertices that were written last are kept in memory too. Then they are forgotten.
+    pub newest_bytes: usize,
 }
 
 impl Thresholds {
     fn new(cache_bytes: usize) -> Self {
         let scale = cache_bytes.clamp(256 << 10, 192 << 20);
         let young_bytes = (scale / 256).min(MOST_YOUNG_BYTES);
-        Self { waiting_bytes: scale / 6, young_bytes, dead_log_bytes: 8 * young_bytes as u64 }
+        Self { waiting_bytes: scale / 6, young_bytes, dead_log_bytes: 8 * young_bytes as u64, newest_bytes: scale / 4 }
     }
 }
 

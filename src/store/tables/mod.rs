@@ -2,6 +2,7 @@
 
 mod filter;
 mod guide;
+mod half_hashed;
 mod page;
 mod run;
 mod run_writer;
@@ -15,6 +16,7 @@ use smallvec::SmallVec;
 use crate::Result;
 use crate::store::pages::Shelf;
 use filter::KeyHash;
+pub(crate) use half_hashed::HalfHashed;
 use run::Cursor;
 pub(crate) use run::{Outline, OwnedEntry, Run};
 use run_writer::RunWriter;
@@ -96,7 +98,8 @@ impl Table {
 
     /// Writes the waiting entries, merged with the runs that are not much longer.
     pub fn flush(&mut self) -> Result<()> {
-        let waiting = self.waiting.len() as u64;
+        let sorted = std::mem::take(&mut self.waiting).into_sorted();
+        let waiting = sorted.count as u64;
         if waiting == 0 {
             return Ok(());
         }
@@ -105,7 +108,7 @@ impl Table {
             runs_to_keep(&lengths, waiting, (self.shelf.thresholds.waiting_bytes / WAITING_BYTES_PER_ENTRY) as u64);
         let mut writer = self.run_writer(lengths[kept..].iter().copied().fold(waiting, u64::saturating_add));
         let mut sources = Self::sources(&self.runs[kept..], &[])?;
-        sources.push(Source::Waiting(self.waiting.drain()));
+        sources.push(Source::Waiting(sorted));
         let mut scan = Scan::new(sources);
         while let Some((key, value)) = scan.next_or_removed()? {
             if !value.is_empty() || kept > 0 {
@@ -145,7 +148,7 @@ impl Table {
     pub fn scan_from(&self, key: &[u8]) -> Result<Scan> {
         let mut sources = Self::sources(&self.runs, key)?;
         if self.waiting.len() > 0 {
-            let mut sorted = self.waiting.clone().drain();
+            let mut sorted = self.waiting.clone().into_sorted();
             while sorted.entry().is_some_and(|entry| entry.0 < key) {
                 sorted.advance();
             }
