@@ -5,6 +5,14 @@ use std::fmt::{self, Write};
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// `None` for a refusal, after which the caller may try another way.
+pub(crate) fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.is_refusal() => Ok(None),
+        result => result.map(Some),
+    }
+}
+
 /// What went wrong, for programs. [`Error`]'s `Display` says it for people.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

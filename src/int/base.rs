@@ -97,12 +97,6 @@ impl Base {
         (0..4).fold(u64::from(other.get()) % q, |power, _| power * power % q) == 0
     }
 
-    /// `n` without the primes of this base.
-    pub(crate) fn coprime_part(self, mut n: UBig) -> UBig {
-        crate::modular::word_factors(self.get().into()).iter().for_each(|prime| _ = n.remove_word(prime.0));
-        n
-    }
-
     /// The power of the base that one block of a circuit spans.
     pub(crate) fn block_size(self) -> i128 {
         Packing::new(self).size()

@@ -3,6 +3,7 @@
 use dashu_int::IBig;
 
 use super::{Base, Calc, Int};
+use crate::support::operators::try_from;
 use crate::{Error, Result};
 
 /// In base 2. [`Context::int`](crate::Context::int) converts in any base.
@@ -12,23 +13,7 @@ impl From<IBig> for Int {
     }
 }
 
-/// Within the default limits.
-impl TryFrom<&Int> for IBig {
-    type Error = Error;
-
-    fn try_from(x: &Int) -> Result<Self> {
-        x.calc_with(x)?.expand(x)
-    }
-}
-
-/// Within the default limits.
-impl TryFrom<Int> for IBig {
-    type Error = Error;
-
-    fn try_from(x: Int) -> Result<Self> {
-        Self::try_from(&x)
-    }
-}
+try_from!(Int => IBig, |x| x.calc_with(x)?.expand(x));
 
 macro_rules! primitives {
     ($($primitive:ty)*) => {$(
@@ -40,22 +25,10 @@ macro_rules! primitives {
             }
         }
 
-        impl TryFrom<&Int> for $primitive {
-            type Error = Error;
-
-            fn try_from(x: &Int) -> Result<Self> {
-                let value = (x.bits() < 256.0).then(|| IBig::try_from(x).ok()?.try_into().ok());
-                value.flatten().ok_or_else(|| Error::invalid(concat!("the value does not fit ", stringify!($primitive))))
-            }
-        }
-
-        impl TryFrom<Int> for $primitive {
-            type Error = Error;
-
-            fn try_from(x: Int) -> Result<Self> {
-                Self::try_from(&x)
-            }
-        }
+        try_from!(Int => $primitive, |x| {
+            let value = (x.bits() < 256.0).then(|| IBig::try_from(x).ok()?.try_into().ok());
+            value.flatten().ok_or_else(|| Error::invalid(concat!("the value does not fit ", stringify!($primitive))))
+        });
     )*};
 }
 

@@ -3,10 +3,11 @@
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter::{Product, Sum};
-use std::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Mul, MulAssign, Sub, SubAssign};
 
 use super::graph::order::compare;
 use super::{Base, Calc, Fingerprint, Int};
+use crate::support::operators::{forward, neg_and_owned_sum, operator};
 use crate::{Limits, Result};
 
 impl Int {
@@ -150,77 +151,23 @@ impl PartialOrd for Int {
     }
 }
 
-impl Neg for &Int {
-    type Output = Int;
-
-    fn neg(self) -> Int {
-        &Int::ZERO - self
-    }
-}
-
-impl Neg for Int {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        -&self
-    }
-}
-
-/// One operator, for every mix of owned and borrowed operands and with an `i64` on the right.
-macro_rules! operator {
+/// One operator, also with an `i64` on the right.
+macro_rules! on_circuits {
     ($trait:ident $method:ident $on_words:ident, $assign_trait:ident $assign:ident) => {
-        impl $trait<&Int> for &Int {
-            type Output = Int;
-
-            #[inline]
-            #[track_caller]
-            fn $method(self, other: &Int) -> Int {
-                #[inline(never)]
-                #[track_caller]
-                fn beyond_words(x: &Int, y: &Int) -> Int {
-                    Calc::unlimited(x.expect_common_base(y), |calc| calc.$method(x, y))
-                }
-                match (self.to_i64(), other.to_i64()) {
-                    (Some(x), Some(y)) if let Some(word) = x.$on_words(y) => Int::small(word),
-                    _ => beyond_words(self, other),
-                }
-            }
-        }
-
-        operator!(@by_reference $trait $method, &Int, Int, |x, y| (x, &y));
-        operator!(@by_reference $trait $method, Int, &Int, |x, y| (&x, y));
-        operator!(@by_reference $trait $method, Int, Int, |x, y| (&x, &y));
-        operator!(@by_reference $trait $method, &Int, i64, |x, y| (x, &Int::small(y)));
-        operator!(@by_reference $trait $method, Int, i64, |x, y| (&x, &Int::small(y)));
-
-        impl<T> $assign_trait<T> for Int
-        where
-            for<'a> &'a Int: $trait<T, Output = Int>,
-        {
-            #[inline]
-            #[track_caller]
-            fn $assign(&mut self, other: T) {
-                *self = $trait::$method(&*self, other);
-            }
-        }
-    };
-    (@by_reference $trait:ident $method:ident, $left:ty, $right:ty, |$x:ident, $y:ident| ($a:expr, $b:expr)) => {
-        impl $trait<$right> for $left {
-            type Output = Int;
-
-            #[inline]
-            #[track_caller]
-            fn $method(self, $y: $right) -> Int {
-                let $x = self;
-                <&Int as $trait<&Int>>::$method($a, $b)
-            }
-        }
+        operator!(
+            Int: $trait $method, $assign_trait $assign,
+            |x: &Int, y: &Int| x.to_i64()?.$on_words(y.to_i64()?).map(Int::small),
+            |x, y| Calc::unlimited(x.expect_common_base(y), |calc| calc.$method(x, y))
+        );
+        forward!(Int: $trait $method, [] &Int, i64, |x, y| (x, &Int::small(y)));
+        forward!(Int: $trait $method, [] Int, i64, |x, y| (&x, &Int::small(y)));
     };
 }
 
-operator!(Add add checked_add, AddAssign add_assign);
-operator!(Sub sub checked_sub, SubAssign sub_assign);
-operator!(Mul mul checked_mul, MulAssign mul_assign);
+on_circuits!(Add add checked_add, AddAssign add_assign);
+on_circuits!(Sub sub checked_sub, SubAssign sub_assign);
+on_circuits!(Mul mul checked_mul, MulAssign mul_assign);
+neg_and_owned_sum!(Int);
 
 impl<'a> Sum<&'a Int> for Int {
     fn sum<I: Iterator<Item = &'a Int>>(summands: I) -> Self {
@@ -229,12 +176,6 @@ impl<'a> Sum<&'a Int> for Int {
         let base =
             witness.map_or(Base::TWO, |witness| summands.iter().fold(Base::TWO, |_, x| witness.expect_common_base(x)));
         Calc::unlimited(base, |calc| calc.sum(summands.iter().map(|&x| (x, 1))))
-    }
-}
-
-impl Sum for Int {
-    fn sum<I: Iterator<Item = Self>>(summands: I) -> Self {
-        summands.collect::<Vec<_>>().iter().sum()
     }
 }
 

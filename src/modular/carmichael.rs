@@ -7,7 +7,7 @@ use dashu_int::ops::{BitTest, Gcd};
 use hashbrown::HashMap;
 
 use super::factor::unfactored;
-use super::{Modulus, Parts};
+use super::{Modulus, Parts, lcm};
 use crate::Result;
 use crate::budget::{Meter, dense_work, words};
 
@@ -36,7 +36,7 @@ impl Carmichael {
         let mut period = UBig::ONE;
         for part in self.prime_powers(meter, modulus)?.iter().map(Modulus::period) {
             meter.reserve(4 * dense_work(words(modulus.bit_len())))?;
-            period = &period / (&period).gcd(&part) * part;
+            period = lcm(&period, &part);
         }
         self.periods.insert(modulus.clone(), period.clone());
         Ok(period)

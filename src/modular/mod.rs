@@ -17,7 +17,7 @@ use dashu_int::{IBig, UBig};
 pub(crate) use carmichael::Carmichael;
 pub(crate) use factor::unfactored;
 pub(crate) use modulus::{Modulus, Parts};
-pub(crate) use small::{coprime_basis, is_small_prime, small_factors, word_factors};
+pub(crate) use small::{coprime_basis, coprime_part, is_small_prime, lcm, small_factors, word_factors};
 
 use crate::Result;
 use crate::budget::{Meter, dense_work, gcd_work, product_work, words};

@@ -70,6 +70,18 @@ impl Meter<'_> {
     }
 }
 
+/// The least common multiple of two positive numbers.
+pub(crate) fn lcm(a: &UBig, b: &UBig) -> UBig {
+    a / a.gcd(b) * b
+}
+
+/// A positive `n` without the primes of `other`.
+pub(crate) fn coprime_part(n: &UBig, other: &UBig) -> UBig {
+    let mut rest = n.clone();
+    while rest.remove(&(&rest).gcd(other)).is_some() {}
+    rest
+}
+
 /// Pairwise coprime numbers above 1, of whose powers each of `numbers` is a product.
 pub(crate) fn coprime_basis(meter: &mut Meter, mut numbers: Vec<UBig>) -> Result<Vec<UBig>> {
     let mut basis: Vec<UBig> = Vec::new();

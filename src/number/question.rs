@@ -1,6 +1,6 @@
 //! Descents of any depth, written as recursion and run as a loop.
 //!
-//! Whatever calls itself on a part of a number does so by asking a [`Question`]. Each is answered once, so shared
+//! Whatever calls itself on a part of a number does so by [asking](Arithmetic::ask) a question. Each is answered once, so shared
 //! parts cost nothing more. A question that would nest too deeply is *put off*: the calls under way are abandoned,
 //! it is answered on an empty stack, and they start again, now finding its answer.
 
@@ -17,14 +17,13 @@ const MOST_NESTED: u32 = 32;
 /// Steps that looking up and filing an answer counts for.
 const STEPS_PER_QUESTION: u64 = 12;
 
-pub(super) trait Question: Clone + Eq + Hash + Send + Sync + 'static {
-    type Answer: Clone + Send + Sync;
+/// What a question is about, and its answer. Both are kept in a table.
+pub(super) trait Filed: Clone + Send + Sync + 'static {}
 
-    /// May be abandoned at any question that it asks, and run again.
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Self::Answer>;
-}
+impl<T: Clone + Send + Sync + 'static> Filed for T {}
 
-type Table<Q> = HashMap<Q, Result<<Q as Question>::Answer>>;
+/// The answers to one question. Each closure has a type of its own, which tells the tables apart.
+type Table<S, A, Q> = (HashMap<S, Result<A>>, Q);
 type PutOff = Box<dyn Fn(&mut Arithmetic) -> Result<()> + Send + Sync>;
 
 /// The questions of one operation.
@@ -40,12 +39,12 @@ pub(super) struct Inquiry {
 }
 
 impl Inquiry {
-    fn table<Q: Question>(&mut self) -> &mut Table<Q> {
-        let index = self.tables.iter().position(|table| table.is::<Table<Q>>()).unwrap_or_else(|| {
-            self.tables.push(Box::new(Table::<Q>::new()));
+    fn table<S: Filed, A: Filed, Q: Filed>(&mut self, question: &Q) -> &mut HashMap<S, Result<A>> {
+        let index = self.tables.iter().position(|table| table.is::<Table<S, A, Q>>()).unwrap_or_else(|| {
+            self.tables.push(Box::<Table<S, A, Q>>::new((HashMap::new(), question.clone())));
             self.tables.len() - 1
         });
-        self.tables[index].downcast_mut().expect("it was found by its type")
+        &mut self.tables[index].downcast_mut::<Table<S, A, Q>>().expect("it was found by its type").0
     }
 
     /// Whether another question waits for the one that is being worked out.
@@ -60,24 +59,40 @@ impl Inquiry {
 }
 
 impl Arithmetic<'_> {
-    pub(super) fn ask<Q: Question>(&mut self, question: Q) -> Result<Q::Answer> {
-        if let Some(answer) = self.inquiry.table::<Q>().get(&question) {
+    /// What `question` makes of `subject`. The question captures nothing, and may be abandoned at any question that it
+    /// asks, and run again.
+    pub(super) fn ask<S: Filed + Eq + Hash, A: Filed, Q>(&mut self, subject: S, question: Q) -> Result<A>
+    where
+        Q: Filed + Fn(&mut Arithmetic, &S) -> Result<A>,
+    {
+        const { assert!(size_of::<Q>() == 0) };
+        if let Some(answer) = self.inquiry.table::<S, A, Q>(&question).get(&subject) {
             return answer.clone();
         }
+        let attempt = move |this: &mut Arithmetic| {
+            this.calc.charge(STEPS_PER_QUESTION)?;
+            this.inquiry.nested += 1;
+            let answer = question(this, &subject);
+            this.inquiry.nested -= 1;
+            if this.inquiry.put_off.is_none() {
+                this.inquiry.table(&question).insert(subject.clone(), answer.clone());
+            }
+            answer
+        };
         match self.inquiry.nested {
-            0 => self.see_through(&question),
+            0 => self.see_through(attempt),
             MOST_NESTED => {
-                self.inquiry.put_off = Some(Box::new(move |arithmetic| arithmetic.attempt(&question).map(drop)));
+                self.inquiry.put_off = Some(Box::new(move |this| attempt(this).map(drop)));
                 // Of the kind that no fallback catches. It never gets past `see_through`.
                 Err(Error::new(ErrorKind::Interrupted, String::new()))
             }
-            _ => self.attempt(&question),
+            _ => attempt(self),
         }
     }
 
-    fn see_through<Q: Question>(&mut self, question: &Q) -> Result<Q::Answer> {
+    fn see_through<A>(&mut self, attempt: impl Fn(&mut Arithmetic) -> Result<A>) -> Result<A> {
         loop {
-            let answer = self.attempt(question);
+            let answer = attempt(self);
             let Some(first) = self.inquiry.put_off.take() else { return answer };
             let mut waiting = vec![first];
             while let Some(last) = waiting.last() {
@@ -91,16 +106,5 @@ impl Arithmetic<'_> {
                 }
             }
         }
-    }
-
-    fn attempt<Q: Question>(&mut self, question: &Q) -> Result<Q::Answer> {
-        self.calc.charge(STEPS_PER_QUESTION)?;
-        self.inquiry.nested += 1;
-        let answer = question.work_out(self);
-        self.inquiry.nested -= 1;
-        if self.inquiry.put_off.is_none() {
-            self.inquiry.table::<Q>().insert(question.clone(), answer.clone());
-        }
-        answer
     }
 }

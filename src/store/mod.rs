@@ -46,7 +46,7 @@ use files::head::Head;
 use files::name::PREFIX;
 pub(crate) use graph::page::{StoredInt, VertexId};
 pub use iter::Entries;
-pub(crate) use names::check_name;
+pub(crate) use names::{check_name, check_same};
 pub(crate) use notes::check_note;
 pub use options::{Access, Creation, Memos, OnConflict, StoreOptions};
 pub use pattern::Pattern;

@@ -16,7 +16,7 @@ pub(super) fn change(name: &str, value: Option<Object>) -> Result<Change> {
 }
 
 /// Fails unless the two values of a name are proved equal.
-pub(super) fn check_same(name: &str, old: &Object, new: &Object) -> Result<()> {
+pub(crate) fn check_same(name: &str, old: &Object, new: &Object) -> Result<()> {
     let is_same = match (old, new) {
         _ if old.is(new) => Ok(true),
         (Object::Number(x), Object::Number(y)) => x.try_eq(y),

@@ -5,3 +5,4 @@ pub mod decimal;
 mod divisor;
 pub mod interner;
 pub mod lines;
+pub mod operators;

@@ -7,7 +7,7 @@ use super::carry::Carry;
 use crate::budget::{dense_work, words};
 use crate::int::graph::order::compare;
 use crate::int::{Block, Calc, Int};
-use crate::modular::Carmichael;
+use crate::modular::{Carmichael, coprime_part};
 use crate::{Error, ErrorKind, Limit, Result};
 
 /// Bits in the largest modulus for which a residue is tried before a long division.
@@ -211,7 +211,7 @@ impl Calc<'_> {
         if verdict.is_ok() || !is_short {
             return Ok(());
         }
-        let coprime = self.base().coprime_part(self.expand(divisor)?.unsigned_abs());
+        let coprime = coprime_part(&self.expand(divisor)?.unsigned_abs(), &self.base().get().into());
         let above = self.stretch_to_bignum(top, origin)?;
         if self.reduce_bignum(above, &coprime)?.is_zero() { Ok(()) } else { verdict }
     }

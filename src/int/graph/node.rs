@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicU64;
 use once_cell::race::OnceBox;
 use smallvec::SmallVec;
 
-use super::table;
+use super::table::NODES;
 use crate::int::{Base, Int};
 use crate::support::interner::{Serial, children_first};
 
@@ -174,24 +174,24 @@ impl Drop for Node {
             return;
         }
         let mut children = SmallVec::<[Arc<Self>; 16]>::new();
-        table::forget(self.hash);
+        NODES.forget(self.hash);
         self.dismantle(|child| children.push(child));
         let (mut count, mut dead) = (0, Vec::new());
         while let Some(child) = children.pop() {
             let Some(mut orphan) = Arc::into_inner(child) else { continue };
             count += 1;
             if count <= FORGOTTEN_AT_ONCE {
-                table::forget(orphan.hash)
+                NODES.forget(orphan.hash)
             } else {
                 dead.push(orphan.hash)
             }
             orphan.dismantle(|child| children.push(child));
             if dead.len() == FORGOTTEN_AT_ONCE {
-                table::forget_all(&mut dead);
+                NODES.forget_all(&mut dead);
             }
         }
         if !dead.is_empty() {
-            table::forget_all(&mut dead);
+            NODES.forget_all(&mut dead);
         }
     }
 }

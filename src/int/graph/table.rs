@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::int::{Base, Block, Blocks, Node};
 use crate::support::interner::{Interner, hasher};
 
-static NODES: Interner<Node> = Interner::new();
+pub(super) static NODES: Interner<Node> = Interner::new();
 
 fn hash_of(base: Base, blocks: &[Block]) -> u64 {
     let mut hasher = hasher();
@@ -35,24 +35,10 @@ pub(in crate::int) fn intern(base: Base, blocks: &mut Blocks) -> Arc<Node> {
     )
 }
 
-/// Takes a dying node out of the table.
-pub(super) fn forget(hash: u64) {
-    NODES.forget(hash);
-}
-
-/// Takes nodes that have died out of the table, and their hashes out of the vector.
-pub(super) fn forget_all(hashes: &mut Vec<u64>) {
-    NODES.forget_all(hashes);
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::Int;
-
-    fn entries_with(hash: u64) -> usize {
-        NODES.entries_with(hash)
-    }
 
     fn blocks(coefficient: i64) -> Blocks {
         [Block { exponent: Int::small(64 * 987_654_321), coefficient }].into_iter().collect()
@@ -64,9 +50,9 @@ mod tests {
         assert!(Arc::ptr_eq(&first, &second));
         let hash = first.hash();
         drop(first);
-        assert_eq!(entries_with(hash), 1);
+        assert_eq!(NODES.entries_with(hash), 1);
         drop(second);
-        assert_eq!(entries_with(hash), 0);
+        assert_eq!(NODES.entries_with(hash), 0);
     }
 
     #[test]
@@ -77,9 +63,9 @@ mod tests {
             hashes.push(node.hash());
             tower = Int { high: Some(node), low: 0 };
         }
-        assert!(hashes.iter().all(|&hash| entries_with(hash) == 1));
+        assert!(hashes.iter().all(|&hash| NODES.entries_with(hash) == 1));
         drop(tower);
-        assert!(hashes.iter().all(|&hash| entries_with(hash) == 0));
+        assert!(hashes.iter().all(|&hash| NODES.entries_with(hash) == 0));
     }
 
     #[test]
@@ -94,6 +80,6 @@ mod tests {
                 });
             }
         });
-        assert_eq!(entries_with(hash_of(Base::TWO, &blocks(2))), 0);
+        assert_eq!(NODES.entries_with(hash_of(Base::TWO, &blocks(2))), 0);
     }
 }

@@ -5,6 +5,7 @@ use num_bigint::{BigInt, BigUint};
 
 use super::methods::arithmetic;
 use super::ops::Primitive;
+use crate::support::operators::try_from;
 use crate::{Error, Int, Number, Result};
 
 impl Default for Number {
@@ -50,34 +51,11 @@ impl From<BigUint> for Number {
     }
 }
 
-/// A conversion within the default limits, from a borrowed number and from an owned one.
-macro_rules! try_from {
-    ($(#[$doc:meta])* $target:ty, |$x:ident| $body:expr) => {
-        $(#[$doc])*
-        impl TryFrom<&Number> for $target {
-            type Error = Error;
-
-            fn try_from($x: &Number) -> Result<Self> {
-                $body
-            }
-        }
-
-        $(#[$doc])*
-        impl TryFrom<Number> for $target {
-            type Error = Error;
-
-            fn try_from(x: Number) -> Result<Self> {
-                Self::try_from(&x)
-            }
-        }
-    };
-}
-
-try_from!(IBig, |x| arithmetic().write_out(x));
-try_from!(BigInt, |x| Ok(Self::from_signed_bytes_le(&IBig::try_from(x)?.to_le_bytes())));
+try_from!(Number => IBig, |x| arithmetic().write_out(x));
+try_from!(Number => BigInt, |x| Ok(Self::from_signed_bytes_le(&IBig::try_from(x)?.to_le_bytes())));
 try_from! {
     /// In the base that the number's huge powers call for, and otherwise in base 2. [`Number::to_int`] takes a base.
-    Int, |x| {
+    Number => Int, |x| {
         let mut arithmetic = arithmetic();
         arithmetic.circuit(x, arithmetic.shared_base(x, x).unwrap_or_default())
     }
@@ -95,7 +73,7 @@ macro_rules! primitives {
             }
         }
 
-        try_from!($primitive, |x| {
+        try_from!(Number => $primitive, |x| {
             let mut arithmetic = arithmetic();
             let value = (!arithmetic.size(x)?.reaches(1e39)).then(|| arithmetic.write_out(x)).transpose()?;
             value.and_then(|value| value.try_into().ok()).ok_or_else(|| Error::invalid(concat!("the value does not fit ", stringify!($primitive))))

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter::{Product, Sum};
 use std::ops::{
-    Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Shl, ShlAssign, Shr, ShrAssign, Sub, SubAssign,
+    Add, AddAssign, Div, DivAssign, Mul, MulAssign, Rem, RemAssign, Shl, ShlAssign, Shr, ShrAssign, Sub, SubAssign,
 };
 
 use dashu_int::IBig;
@@ -12,6 +12,7 @@ use dashu_int::IBig;
 use super::methods::{arithmetic, expect};
 use crate::Number;
 use crate::number::Repr;
+use crate::support::operators::{forward, neg_and_owned_sum, operator};
 
 /// Bits that a written number is shifted by before the result is a circuit.
 const MOST_SHIFTED: i64 = 1 << 16;
@@ -45,86 +46,28 @@ macro_rules! on_shift {
     };
 }
 
-/// One operator, for every mix of owned and borrowed numbers, and with a primitive on either side.
-macro_rules! operator {
+/// One operator, also with a primitive on either side.
+macro_rules! on_numbers {
     ($trait:ident $method:ident, $assign_trait:ident $assign:ident, $quick:expr, $general:ident) => {
-        impl $trait<&Number> for &Number {
-            type Output = Number;
-
-            #[inline]
-            #[track_caller]
-            fn $method(self, other: &Number) -> Number {
-                #[inline(never)]
-                #[track_caller]
-                fn general(x: &Number, y: &Number) -> Number {
-                    expect(arithmetic().$general(x, y))
-                }
-                match $quick(self, other) {
-                    Some(result) => result,
-                    None => general(self, other),
-                }
-            }
-        }
-
-        operator!(@forward $trait $method, [] &Number, Number, |x, y| (x, &y));
-        operator!(@forward $trait $method, [] Number, &Number, |x, y| (&x, y));
-        operator!(@forward $trait $method, [] Number, Number, |x, y| (&x, &y));
-        operator!(@forward $trait $method, [T] &Number, T, |x, y| (x, &y.into()));
-        operator!(@forward $trait $method, [T] Number, T, |x, y| (&x, &y.into()));
-        operator!(@left $trait $method, i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
-
-        impl<T> $assign_trait<T> for Number
-        where
-            for<'a> &'a Number: $trait<T, Output = Number>,
-        {
-            #[inline]
-            #[track_caller]
-            fn $assign(&mut self, other: T) {
-                *self = $trait::$method(&*self, other);
-            }
-        }
+        operator!(Number: $trait $method, $assign_trait $assign, $quick, |x, y| expect(arithmetic().$general(x, y)));
+        forward!(Number: $trait $method, [T: Primitive] &Number, T, |x, y| (x, &y.into()));
+        forward!(Number: $trait $method, [T: Primitive] Number, T, |x, y| (&x, &y.into()));
+        on_numbers!(@left $trait $method, i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
     };
     (@left $trait:ident $method:ident, $($primitive:ty)*) => {$(
-        operator!(@forward $trait $method, [] $primitive, &Number, |x, y| (&x.into(), y));
-        operator!(@forward $trait $method, [] $primitive, Number, |x, y| (&x.into(), &y));
+        forward!(Number: $trait $method, [] $primitive, &Number, |x, y| (&x.into(), y));
+        forward!(Number: $trait $method, [] $primitive, Number, |x, y| (&x.into(), &y));
     )*};
-    (@forward $trait:ident $method:ident, [$($generic:ident)?] $left:ty, $right:ty, |$x:ident, $y:ident| ($a:expr, $b:expr)) => {
-        impl$(<$generic: Primitive>)? $trait<$right> for $left {
-            type Output = Number;
-
-            #[inline]
-            #[track_caller]
-            fn $method(self, $y: $right) -> Number {
-                let $x = self;
-                <&Number as $trait<&Number>>::$method($a, $b)
-            }
-        }
-    };
 }
 
-operator!(Add add, AddAssign add_assign, on_written!(add, checked_add), add);
-operator!(Sub sub, SubAssign sub_assign, on_written!(sub, checked_sub), sub);
-operator!(Mul mul, MulAssign mul_assign, on_written!(mul, checked_mul), mul);
-operator!(Div div, DivAssign div_assign, on_written!(div, checked_div), div_toward_zero);
-operator!(Rem rem, RemAssign rem_assign, on_written!(rem, checked_rem), rem_toward_zero);
-operator!(Shl shl, ShlAssign shl_assign, on_shift!(shl), shl);
-operator!(Shr shr, ShrAssign shr_assign, on_shift!(shr), shr);
-
-impl Neg for &Number {
-    type Output = Number;
-
-    fn neg(self) -> Number {
-        &Number::ZERO - self
-    }
-}
-
-impl Neg for Number {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        -&self
-    }
-}
+on_numbers!(Add add, AddAssign add_assign, on_written!(add, checked_add), add);
+on_numbers!(Sub sub, SubAssign sub_assign, on_written!(sub, checked_sub), sub);
+on_numbers!(Mul mul, MulAssign mul_assign, on_written!(mul, checked_mul), mul);
+on_numbers!(Div div, DivAssign div_assign, on_written!(div, checked_div), div_toward_zero);
+on_numbers!(Rem rem, RemAssign rem_assign, on_written!(rem, checked_rem), rem_toward_zero);
+on_numbers!(Shl shl, ShlAssign shl_assign, on_shift!(shl), shl);
+on_numbers!(Shr shr, ShrAssign shr_assign, on_shift!(shr), shr);
+neg_and_owned_sum!(Number);
 
 impl Number {
     /// The order of two words or bignums.
@@ -223,12 +166,6 @@ impl<'a> Sum<&'a Self> for Number {
         let mut arithmetic = arithmetic();
         arithmetic.calc.allow_for_input(others.len() as u64);
         written.into_iter().fold(expect(arithmetic.sum(others.iter().map(|&x| (x, 1)))), Add::add)
-    }
-}
-
-impl Sum for Number {
-    fn sum<I: Iterator<Item = Self>>(summands: I) -> Self {
-        summands.collect::<Vec<_>>().iter().sum()
     }
 }
 

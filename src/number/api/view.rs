@@ -68,10 +68,8 @@ impl Arithmetic<'_> {
     }
 
     fn view_of_terms(&mut self, polynomial: Polynomial) -> Result<View> {
-        let denominator = IBig::from(polynomial.denominator());
-        if !denominator.is_one() {
-            let numerator = self.scaled(polynomial, &denominator.clone().into())?;
-            return Ok(View::Quotient(self.number(numerator)?, denominator.into()));
+        if !polynomial.denominator().is_one() {
+            return self.over_denominator(polynomial).map(|(above, below)| View::Quotient(above, below.into()));
         }
         let mut terms: Vec<Term> = polynomial.into_terms().collect();
         if terms.len() > 1 {

@@ -13,7 +13,6 @@ use crate::modular::Modulus;
 use crate::number::bases::Bases;
 use crate::number::cell::{Cells, Role};
 use crate::number::estimate::{EarlierLogs, Estimate, Unit};
-use crate::number::question::Question;
 use crate::number::text::{Dialect, Piece, Place, bracketed};
 use crate::number::{Arithmetic, ByForm, Factor, Monomial, View};
 use crate::real::{Interval, Magnitude, Precision, Size};
@@ -58,7 +57,7 @@ impl Kind for Factorial {
         if let Some(n) =
             self.0.word().filter(is_short).filter(|&n| precision.0 as f64 > STIRLING_REACH * (n as f64).log2())
         {
-            return arithmetic.ask(LogOfWritten(n as u64, precision)).map(Estimate::of_unit);
+            return arithmetic.log_of_written_factorial(n as u64, precision).map(Estimate::of_unit);
         }
         arithmetic.log_beside(&self.0, earlier, precision).and_then(|log| arithmetic.stirling(&self.0, &log, precision))
     }
@@ -117,33 +116,6 @@ impl Number {
     /// The factorial of a number from 2 up that is in its simplest form, however short that is.
     pub(crate) fn factorial_as_atom(self) -> Self {
         Self::of_atom(Factorial(self).into())
-    }
-}
-
-/// The terms of Stirling's series from the constant on. They are one unit wherever a factorial is met, and so cancel.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct StirlingTail(ByForm, Precision);
-
-impl Question for StirlingTail {
-    type Answer = Unit;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Unit> {
-        let Self(ByForm(n), precision) = self;
-        arithmetic.stirling_tail(n, *precision).map(Unit::within)
-    }
-}
-
-/// The logarithm of a short factorial, beyond the reach of the series.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct LogOfWritten(u64, Precision);
-
-impl Question for LogOfWritten {
-    type Answer = Unit;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Unit> {
-        let value = Interval::of_integer(&arithmetic.bignum_factorial(self.0)?, self.1);
-        let (tables, calc) = arithmetic.tables();
-        tables.logarithms.of(calc, &value, self.1).map(Unit::within)
     }
 }
 
@@ -221,13 +193,25 @@ impl Arithmetic<'_> {
         self.calc.div_mod(if n.bit(0) { UBig::ONE } else { value - 1u8 }, &product.residue(), value)
     }
 
+    /// The logarithm of a short factorial, beyond the reach of the series.
+    fn log_of_written_factorial(&mut self, n: u64, precision: Precision) -> Result<Unit> {
+        self.ask((n, precision), |this, &(n, precision)| {
+            let value = Interval::of_integer(&this.bignum_factorial(n)?, precision);
+            let (tables, calc) = this.tables();
+            tables.logarithms.of(calc, &value, precision).map(Unit::within)
+        })
+    }
+
     /// `ln n! = (n + 1/2) ln n - n + ln(2π)/2 + 1/12n - ...`
     fn stirling(&mut self, n: &Number, log: &Estimate, precision: Precision) -> Result<Estimate> {
         let (mut estimate, whole) = (Estimate::default(), self.estimate(n)?);
         self.add_product(&mut estimate, &RBig::ONE, n, log)?;
         self.add_product(&mut estimate, &RBig::from_parts(IBig::ONE, 2u8.into()), &Number::ONE, log)?;
         self.add_product(&mut estimate, &RBig::NEG_ONE, &Number::ONE, &whole)?;
-        let tail = self.ask(StirlingTail(ByForm(n.clone()), precision))?;
+        // The terms from the constant on are one unit wherever this factorial is met, and so cancel.
+        let tail = self.ask((ByForm(n.clone()), precision), |this, (ByForm(n), precision)| {
+            this.stirling_tail(n, *precision).map(Unit::within)
+        })?;
         self.add_part(&mut estimate, Monomial::ONE, tail, RBig::ONE).map(|()| estimate)
     }
 

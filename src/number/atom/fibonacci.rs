@@ -11,7 +11,6 @@ use crate::modular::{Modulus, is_short_exponent, unfactored};
 use crate::number::bases::Bases;
 use crate::number::cell::{Cells, Role};
 use crate::number::estimate::{EarlierLogs, Estimate, Unit};
-use crate::number::question::Question;
 use crate::number::text::{Dialect, Piece, Place, call};
 use crate::number::{Arithmetic, Factor, Monomial, View};
 use crate::real::{Interval, Magnitude, Precision, Round, Size};
@@ -25,24 +24,6 @@ const LEAST_INDEX: i64 = 8;
 /// Its index is at least [`LEAST_INDEX`], and is a word if it fits one.
 #[derive(Clone)]
 pub(crate) struct Fibonacci(Number);
-
-/// It is one unit for all Fibonacci numbers, so that their logarithms cancel.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct LogOfGoldenRatio(Precision);
-
-impl Question for LogOfGoldenRatio {
-    type Answer = Unit;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Unit> {
-        let (precision, bits) = (self.0, self.0.0 + 8);
-        arithmetic.calc.reserve_products(8, bits)?;
-        let low = IBig::from((UBig::from(5u8) << (2 * bits)).sqrt() + (UBig::ONE << bits));
-        let [low, high] = [&low, &(&low + 1u8)].map(|twice| RBig::from_parts(twice.clone(), UBig::from(2u8) << bits));
-        let ratio = Interval::of_ratio(&low, precision).hull(&Interval::of_ratio(&high, precision));
-        let (tables, calc) = arithmetic.tables();
-        tables.logarithms.of(calc, &ratio, precision).map(Unit::within)
-    }
-}
 
 impl Kind for Fibonacci {
     fn parts(&self) -> Parts<'_> {
@@ -66,7 +47,7 @@ impl Kind for Fibonacci {
 
     /// The rounding changes the logarithm by less than `2*φ^(-2n)`, which is below `2^-n`.
     fn log(&self, arithmetic: &mut Arithmetic, _: &mut EarlierLogs, precision: Precision) -> Result<Estimate> {
-        let (mut log, golden) = (Estimate::default(), Estimate::of_unit(arithmetic.ask(LogOfGoldenRatio(precision))?));
+        let (mut log, golden) = (Estimate::default(), Estimate::of_unit(arithmetic.log_of_golden_ratio(precision)?));
         arithmetic.add_product(&mut log, &RBig::ONE, &self.0, &golden)?;
         arithmetic.add_part(
             &mut log,
@@ -172,5 +153,19 @@ impl Arithmetic<'_> {
             (a, b) = if n.bit(bit) { (odd.clone(), even + odd) } else { (even, odd) };
         }
         Ok((a.residue(), b.residue()))
+    }
+
+    /// It is one unit for all Fibonacci numbers, so that their logarithms cancel.
+    fn log_of_golden_ratio(&mut self, precision: Precision) -> Result<Unit> {
+        self.ask(precision, |this, &precision| {
+            let bits = precision.0 + 8;
+            this.calc.reserve_products(8, bits)?;
+            let low = IBig::from((UBig::from(5u8) << (2 * bits)).sqrt() + (UBig::ONE << bits));
+            let [low, high] =
+                [&low, &(&low + 1u8)].map(|twice| RBig::from_parts(twice.clone(), UBig::from(2u8) << bits));
+            let ratio = Interval::of_ratio(&low, precision).hull(&Interval::of_ratio(&high, precision));
+            let (tables, calc) = this.tables();
+            tables.logarithms.of(calc, &ratio, precision).map(Unit::within)
+        })
     }
 }

@@ -40,7 +40,6 @@ use crate::number::arithmetic::if_possible;
 use crate::number::bases::Bases;
 use crate::number::cell::{Cell, Cells, Role};
 use crate::number::estimate::{EarlierLogs, Estimate};
-use crate::number::question::Question;
 use crate::number::text::{Dialect, Piece};
 use crate::number::{Arithmetic, Factor, View};
 use crate::real::{Precision, Rough, Round, Size};
@@ -317,39 +316,20 @@ impl Hash for Atom {
     }
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct ResidueOf(Atom, Modulus);
-
-impl Question for ResidueOf {
-    type Answer = UBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<UBig> {
-        self.0.residue(arithmetic, &self.1)
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct CircuitOf(Atom, Base);
-
-impl Question for CircuitOf {
-    type Answer = Option<Int>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Option<Int>> {
-        self.0.circuit(arithmetic, self.1)
-    }
-}
-
 /// Many terms may have one atom, so what is costly about it is asked as a question, and worked out once.
 impl Arithmetic<'_> {
     pub fn atom_residue(&mut self, atom: &Atom, modulus: &Modulus) -> Result<UBig> {
         match atom.integer() {
             Some(_) => atom.residue(self, modulus),
-            None => self.ask(ResidueOf(atom.clone(), modulus.clone())),
+            None => self.ask((atom.clone(), modulus.clone()), |this, (atom, modulus)| atom.residue(this, modulus)),
         }
     }
 
     pub fn circuit_of_atom(&mut self, atom: &Atom, base: Base) -> Result<Int> {
-        let circuit = if atom.integer().is_some() { None } else { self.ask(CircuitOf(atom.clone(), base))? };
+        let circuit = match atom.integer() {
+            Some(_) => None,
+            None => self.ask((atom.clone(), base), |this, (atom, base)| atom.circuit(this, *base))?,
+        };
         circuit.map_or_else(|| self.write_out_atom(atom).and_then(|value| self.calc.in_base(base).compress(value)), Ok)
     }
 

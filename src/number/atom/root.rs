@@ -12,7 +12,6 @@ use crate::number::arithmetic::if_possible;
 use crate::number::bases::{Bases, is_writable};
 use crate::number::cell::{Cells, Role};
 use crate::number::estimate::{EarlierLogs, Estimate, Unit};
-use crate::number::monomial::Matching;
 use crate::number::text::{Dialect, Piece, Place, call};
 use crate::number::{Arithmetic, Factor, Monomial, View};
 use crate::real::{Interval, Magnitude, Precision, Round, Size};
@@ -94,11 +93,9 @@ impl Arithmetic<'_> {
 
     /// The root of an `x` whose leading term is a square `s^2`, if it is no more than one step of Newton's method from `s`.
     fn root_of_leading_term(&mut self, x: &Number) -> Result<Option<Number>> {
-        let term = self.polynomial(x).and_then(|polynomial| self.largest_term(polynomial))?;
-        let Some(term) = term.filter(|term| term.coefficient.is_int()) else { return Ok(None) };
+        let Some(term) = self.largest_term(x)?.filter(|term| term.coefficient.is_int()) else { return Ok(None) };
         let (square, mut halves) = (self.monomial_of_term(&term)?, Vec::new());
-        for power in self.reduced_ratio(&square, &Monomial::ONE, Matching::ByForm)? {
-            let Factor { atom, exponent } = power.factor;
+        for Factor { atom, exponent } in self.coprime_factors(&square)? {
             halves.push(match atom.integer().filter(|&n| n.sqrt().sqr() == *n) {
                 Some(n) => Factor { atom: n.sqrt().into(), exponent },
                 None if self.is_odd(&exponent)? => return Ok(None),

@@ -3,21 +3,8 @@
 use crate::modular::word_factors;
 use crate::number::arithmetic::if_possible;
 use crate::number::bases::Bases;
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Polynomial, Sum, Term};
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Circuit(ByForm, Base);
-
-impl Question for Circuit {
-    type Answer = Int;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Int> {
-        let polynomial = arithmetic.polynomial(&self.0.0)?;
-        arithmetic.circuit_of(&polynomial, self.1)
-    }
-}
 
 /// No limit helps where a power is of another base, or a quotient has digits all along a tower.
 fn no_circuit(base: Base) -> Error {
@@ -60,7 +47,7 @@ impl Arithmetic<'_> {
             return self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value));
         }
         if x.may_have_circuit(base) {
-            match self.ask(Circuit(ByForm(x.clone()), base)) {
+            match self.circuit_by_terms(x, base) {
                 Err(error) if error.allows_another_way() && x.size().sign.is_none() => {}
                 circuit => return circuit,
             }
@@ -72,10 +59,16 @@ impl Arithmetic<'_> {
         self.write_out(x).and_then(|value| self.calc.in_base(base).compress(value))
     }
 
+    fn circuit_by_terms(&mut self, x: &Number, base: Base) -> Result<Int> {
+        self.ask((ByForm(x.clone()), base), |this, (ByForm(x), base)| {
+            this.polynomial(x).and_then(|polynomial| this.circuit_of(&polynomial, *base))
+        })
+    }
+
     /// The circuit of a sum in whichever base it has one, if it can be built.
     pub fn any_circuit(&mut self, x: &Number) -> Result<Option<Number>> {
         let Some(base) = self.shared_base(x, x) else { return Ok(None) };
-        Ok(if_possible(self.ask(Circuit(ByForm(x.clone()), base)))?.map(Number::from))
+        Ok(if_possible(self.circuit_by_terms(x, base))?.map(Number::from))
     }
 
     /// An operation on `x`, or where that is refused, on its circuit if it has one. Powers and products of sums that

@@ -6,7 +6,6 @@ use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use crate::budget::{product_work, words};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Factor, Repr, Sum, Term};
 use crate::real::log2;
 use crate::{Int, Number, Result};
@@ -14,43 +13,36 @@ use crate::{Int, Number, Result};
 /// Bits that a circuit may span for each of its blocks, and still be as quick to write out as to read.
 const DENSE_BITS_PER_BLOCK: f64 = 256.0;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Written(Sum);
-
-impl Question for Written {
-    type Answer = IBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<IBig> {
-        let x = Number(Repr::Sum(self.0.clone()));
-        if !arithmetic.can_write(x.bits()) {
-            // Terms that are too long may still cancel, and terms that only seem so are tried as they are.
-            let bits = arithmetic.tight_size(&x)?.bits();
-            arithmetic.admit_bits(bits)?;
-            if let Some(value) = arithmetic.pin_down(&x, bits as usize + 2)? {
-                return Ok(value);
-            } else if let Some(aligned) = arithmetic.align_atoms(&x)? {
-                return arithmetic.write_out(&aligned);
-            } else if let Some(expanded) = arithmetic.expand_atoms(&x)? {
-                return arithmetic.write_out(&expanded);
-            }
-        }
-        let polynomial = self.0.polynomial();
-        let (denominator, mut sum) = (polynomial.denominator(), IBig::ZERO);
-        for term in arithmetic.scaled(polynomial, &denominator.clone().into())?.into_terms() {
-            sum += arithmetic.write_out_term(term)?;
-        }
-        if denominator.is_one() { Ok(sum) } else { Ok(arithmetic.bignum_div_rem(&sum, &denominator.into())?.0) }
-    }
-}
-
 impl Arithmetic<'_> {
     /// `x` as a bignum.
     pub fn write_out(&mut self, x: &Number) -> Result<IBig> {
         match &x.0 {
             Repr::Int(x) => self.calc.in_base(x.base().unwrap_or(self.base)).expand(x),
             Repr::Big(x) => Ok(x.clone()),
-            Repr::Sum(x) => self.ask(Written(x.clone())),
+            Repr::Sum(x) => self.ask(x.clone(), |this, sum| this.write_out_sum(sum)),
         }
+    }
+
+    fn write_out_sum(&mut self, sum: &Sum) -> Result<IBig> {
+        let x = Number(Repr::Sum(sum.clone()));
+        if !self.can_write(x.bits()) {
+            // Terms that are too long may still cancel, and terms that only seem so are tried as they are.
+            let bits = self.tight_size(&x)?.bits();
+            self.admit_bits(bits)?;
+            if let Some(value) = self.pin_down(&x, bits as usize + 2)? {
+                return Ok(value);
+            } else if let Some(aligned) = self.align_atoms(&x)? {
+                return self.write_out(&aligned);
+            } else if let Some(expanded) = self.expand_atoms(&x)? {
+                return self.write_out(&expanded);
+            }
+        }
+        let polynomial = sum.polynomial();
+        let (denominator, mut total) = (polynomial.denominator(), IBig::ZERO);
+        for term in self.scaled(polynomial, &denominator.clone().into())?.into_terms() {
+            total += self.write_out_term(term)?;
+        }
+        if denominator.is_one() { Ok(total) } else { Ok(self.bignum_div_rem(&total, &denominator.into())?.0) }
     }
 
     /// A term whose coefficient is an integer. A power of 2 is a shift, and other atoms are raised together as far

@@ -1,35 +1,8 @@
 //! The height of the greatest tower that is no larger than a number.
 
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Monomial};
 use crate::real::Precision;
 use crate::{Error, Number, Result};
-
-/// Within a few units, the height in base 2 of a vast monomial.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Levels(Monomial);
-
-impl Question for Levels {
-    type Answer = Number;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Number> {
-        if let Some(giant) = arithmetic.governing_giant(&self.0)?
-            && let Some(levels) = giant.levels(arithmetic)?
-        {
-            return Ok(levels);
-        }
-        let unfolded = arithmetic.without_logarithms(&self.0, Precision::FLOAT)?.monomial;
-        if unfolded != self.0 {
-            return arithmetic.levels_of_monomial(unfolded);
-        }
-        let lead = arithmetic.refine(|this, precision: Precision| {
-            let lead = this.log_of_monomial(&self.0, precision).and_then(|log| this.lead(log, precision))?;
-            Ok(lead.filter(|lead| lead.scale.sign().is_some()).ok_or(0))
-        })?;
-        let below = arithmetic.levels_of_monomial(lead.monomial)?;
-        arithmetic.add(&below, &Number::ONE)
-    }
-}
 
 impl Arithmetic<'_> {
     /// The greatest `h` with `base^^h <= x`. Undefined unless `x` is positive and the base at least 2.
@@ -77,6 +50,25 @@ impl Arithmetic<'_> {
     fn levels_of_monomial(&mut self, monomial: Monomial) -> Result<Number> {
         let size = monomial.log2().exp2();
         let is_known = !size.high.is_vast() && size.high.twos() <= size.low.twos() + 1;
-        if is_known { Ok(Number::small(size.low.twos() as i64)) } else { self.ask(Levels(monomial)) }
+        if is_known {
+            return Ok(Number::small(size.low.twos() as i64));
+        }
+        self.ask(monomial, |this, monomial| {
+            if let Some(giant) = this.governing_giant(monomial)?
+                && let Some(levels) = giant.levels(this)?
+            {
+                return Ok(levels);
+            }
+            let unfolded = this.without_logarithms(monomial, Precision::FLOAT)?.monomial;
+            if unfolded != *monomial {
+                return this.levels_of_monomial(unfolded);
+            }
+            let lead = this.refine(|this, precision: Precision| {
+                let lead = this.log_of_monomial(monomial, precision).and_then(|log| this.lead(log, precision))?;
+                Ok(lead.filter(|lead| lead.scale.sign().is_some()).ok_or(0))
+            })?;
+            let below = this.levels_of_monomial(lead.monomial)?;
+            this.add(&below, &Number::ONE)
+        })
     }
 }

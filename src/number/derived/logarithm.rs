@@ -8,8 +8,8 @@ use dashu_ratio::RBig;
 
 use crate::budget::product_work;
 use crate::number::arithmetic::if_possible;
-use crate::number::monomial::Matching;
-use crate::number::{Arithmetic, Atom, Monomial};
+
+use crate::number::{Arithmetic, Atom};
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 
 /// Bits of a wide circuit that are looked at beyond those that are asked for.
@@ -121,14 +121,12 @@ impl Arithmetic<'_> {
             }
         }
         let lead = self.monomial(lead)?;
-        let [mine, its] =
-            [lead, factors].map(|monomial| self.reduced_ratio(&monomial, &Monomial::ONE, Matching::ByForm));
-        let (mine, its, mut least) = (mine?, its?, None);
-        for needed in its.iter().map(|power| &power.factor) {
-            let Some(found) = mine.iter().find(|power| power.factor.atom == needed.atom) else {
+        let (mine, mut least) = (self.coprime_factors(&lead)?, None);
+        for needed in self.coprime_factors(&factors)? {
+            let Some(found) = mine.iter().find(|factor| factor.atom == needed.atom) else {
                 return Ok(Number::ZERO);
             };
-            least = least.or(if_possible(self.div_floor(&found.factor.exponent, &needed.exponent))?);
+            least = least.or(if_possible(self.div_floor(&found.exponent, &needed.exponent))?);
         }
         Ok(least.unwrap_or(Number::ZERO))
     }

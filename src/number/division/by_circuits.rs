@@ -3,6 +3,7 @@
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
 use super::{Division, Outcome, PASS, Wanted};
+use crate::modular::coprime_part;
 use crate::number::Arithmetic;
 use crate::number::arithmetic::Pair;
 use crate::{Base, ErrorKind, Int, Number, Result};
@@ -19,11 +20,10 @@ impl Arithmetic<'_> {
             Pair::Circuits(base, x, y) => {
                 let suits =
                     if is_rest { !self.suits_prime_powers(&x, &y) } else { self.has_narrow_quotient(base, &x, &y)? };
-                match if suits {
-                    self.as_circuits(division, base, [&x.into_owned().into(), &y.into_owned().into()])
-                } else {
-                    PASS
-                }? {
+                if !suits {
+                    return PASS;
+                }
+                match self.as_circuits(division, base, [&x.into_owned().into(), &y.into_owned().into()])? {
                     // Every other way to the remainder would search for the same factors again.
                     Outcome::Pass(Some(obstacle)) if is_rest && obstacle.kind() == ErrorKind::Undecided => {
                         Err(obstacle)
@@ -36,18 +36,20 @@ impl Arithmetic<'_> {
     }
 
     /// Long division of numbers that are not yet circuits of one base. It needs no factors of the divisor, and sees the
-    /// terms of what is not multiplied out. It has two places on the route: a long and sparse divisor takes it before a
-    /// residue, and any other after.
-    pub(super) fn by_long_division(&mut self, division: Division, is_before_residue: bool) -> Result<Outcome> {
+    /// terms of what is not multiplied out.
+    pub(super) fn by_long_division(&mut self, division: Division) -> Result<Outcome> {
         let Division { x, y, .. } = division;
-        let is_long = self.is_long_divisor(division);
-        if is_before_residue && !is_long || !matches!(self.pair(x, y)?, Pair::Mixed) {
-            return PASS;
+        // Where one of the two would have a long dense part, bignums have done as well.
+        let is_writable = self.can_write(x.bits());
+        let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
+        let is_sparse = |&base: &Base| {
+            let is_dense = |x: &Number| x.foreign_share(base) >= DENSE_SHARE;
+            !(is_slow && is_dense(y) || is_writable && is_dense(x))
+        };
+        match (self.shared_base(x, y).filter(is_sparse), self.pair(x, y)?) {
+            (Some(base), Pair::Mixed) => self.as_circuits(division, base, [x, y]),
+            _ => PASS,
         }
-        let Some(base) = self.base_for_long_division(x, y) else { return PASS };
-        let is_sparse = y.bits() > self.thresholds.modulus() || y.foreign_share(base) < DENSE_SHARE;
-        let is_due = (is_long && is_sparse && self.count_terms(y) > 1) == is_before_residue;
-        if is_due { self.as_circuits(division, base, [x, y]) } else { PASS }
     }
 
     fn as_circuits(&mut self, division: Division, base: Base, [x, y]: [&Number; 2]) -> Result<Outcome> {
@@ -63,16 +65,6 @@ impl Arithmetic<'_> {
         })
     }
 
-    /// There is none if one of the two has a long dense part once it is converted, since a bignum then does as well.
-    fn base_for_long_division(&self, x: &Number, y: &Number) -> Option<Base> {
-        let is_writable = self.can_write(x.bits());
-        let is_slow = is_writable || y.bits() > 64.0 * self.thresholds.medium();
-        self.shared_base(x, y).filter(|&base| {
-            let is_dense = |x: &Number| x.foreign_share(base) >= DENSE_SHARE;
-            !(is_slow && is_dense(y) || is_writable && is_dense(x))
-        })
-    }
-
     /// Whether the quotient of two circuits is likely to have few terms. If the divisor has a prime that the base lacks,
     /// the quotient has digits all along a gap of the dividend, unless that prime divides the digits above the gap.
     fn has_narrow_quotient(&mut self, base: Base, x: &Int, y: &Int) -> Result<bool> {
@@ -81,7 +73,7 @@ impl Arithmetic<'_> {
         }
         let core = Number::from(self.calc.in_base(base).strip_zeros(y)?.0);
         let Some(core) = self.dense_value(&core)? else { return Ok(true) };
-        let foreign = base.coprime_part(core.unsigned_abs());
+        let foreign = coprime_part(&core.unsigned_abs(), &base.get().into());
         // By a word, a residue is quick whatever the digits are.
         if foreign.bit_len() <= 64 {
             return Ok(foreign.is_one());

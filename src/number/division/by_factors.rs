@@ -1,6 +1,8 @@
 //! Quotients that are exact by their factors: common atoms cancel, and what is left below the line is shown to divide a
 //! factorial, or to have no prime more often than the dividend has.
 
+use std::cmp::Ordering;
+
 use dashu_int::{IBig, UBig};
 use num_prime::nt_funcs::primes;
 
@@ -29,18 +31,47 @@ fn has_factorial(monomial: &Monomial) -> bool {
 }
 
 impl Arithmetic<'_> {
-    /// It has two places on the route: a long product with a factorial takes it first, and any other number last.
-    pub(super) fn by_factors(&mut self, division: Division, is_first: bool) -> Result<Outcome> {
-        let Division { x, y, wanted } = division;
-        if y.word().is_some() {
-            return PASS;
-        }
+    fn is_long_factorial(&self, Division { x, y, .. }: Division) -> bool {
         let is_product =
             x.as_sum().is_some_and(|sum| sum.terms().len() == 1 && has_factorial(&sum.terms()[0].monomial));
-        let is_due = is_product && x.bits() > self.thresholds.modulus() && y.bits() > self.thresholds.short;
-        if is_due != is_first || !is_first && !self.is_long_divisor(division) {
-            return PASS;
+        y.word().is_none() && is_product && x.bits() > self.thresholds.modulus() && y.bits() > self.thresholds.short
+    }
+
+    /// For a long product with a factorial, whose digits would take far more work than its factors.
+    pub(super) fn by_factorials(&mut self, division: Division) -> Result<Outcome> {
+        if self.is_long_factorial(division) { self.by_factors(division) } else { PASS }
+    }
+
+    /// For any other number, whose valuations may still show whether the divisor divides it.
+    pub(super) fn by_valuations(&mut self, division: Division) -> Result<Outcome> {
+        let Division { x, y, wanted } = division;
+        let is_due = self.is_long_divisor(division) && !self.is_long_factorial(division);
+        match if is_due { self.by_factors(division)? } else { Outcome::Pass(None) } {
+            Outcome::Pass(_)
+                if wanted == Wanted::ExactQuotient && self.sign(x)?.is_ne() && self.lacks_a_factor_of(x, y)? =>
+            {
+                Err(inexact())
+            }
+            outcome => Ok(outcome),
         }
+    }
+
+    /// Whether some prime is proved to divide `y` more often than `x`.
+    fn lacks_a_factor_of(&mut self, x: &Number, y: &Number) -> Result<bool> {
+        let (content, _) = self.split_content(y)?;
+        for Factor { atom, exponent } in self.coprime_factors(&content)? {
+            let Some(base) = atom.integer() else { continue };
+            let lacks =
+                self.valuation(x, &IBig::from(base.clone()).into()).and_then(|times| self.compare(&times, &exponent));
+            if if_possible(lacks)?.is_some_and(Ordering::is_lt) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn by_factors(&mut self, division: Division) -> Result<Outcome> {
+        let Division { x, y, wanted } = division;
         self.search(division, |this| {
             let absolute = this.abs(x).and_then(|absolute| this.settle(&absolute))?;
             if this.compare(&absolute, y)?.is_le() {
@@ -48,18 +79,17 @@ impl Arithmetic<'_> {
             }
             let [above, below] = this.factors_in_lower_terms(&absolute, y, this.thresholds.modulus())?;
             let (dividend, divisor) = (this.value_of_factors(&above)?, this.value_of_factors(&below)?);
-            let signed =
-                |this: &mut Self, value: Number| if this.sign(x)?.is_lt() { this.neg(&value) } else { Ok(value) };
+
             if below.is_empty() {
-                return signed(this, dividend).map(Outcome::Exact);
+                return this.with_sign_of(x, dividend).map(Outcome::Exact);
             } else if divisor.bits() <= this.thresholds.short || dividend.bits() <= this.thresholds.modulus() {
-                let dividend = signed(this, dividend)?;
+                let dividend = this.with_sign_of(x, dividend)?;
                 return this.given_lower_terms(division, &dividend, &divisor);
             }
             match this.is_whole([&dividend, &divisor], &above, &below)? {
                 Some(true) if wanted == Wanted::Remainder => Ok(Outcome::Answer(Number::ZERO)),
                 Some(true) => {
-                    this.quotient_as_atom(&dividend, &divisor).and_then(|q| signed(this, q)).map(Outcome::Exact)
+                    this.quotient_as_atom(&dividend, &divisor).and_then(|q| this.with_sign_of(x, q)).map(Outcome::Exact)
                 }
                 Some(false) if wanted == Wanted::ExactQuotient => Err(inexact()),
                 _ if wanted == Wanted::Remainder => this.remainder_by_unit(x, y),
@@ -70,7 +100,7 @@ impl Arithmetic<'_> {
 
     /// `x / y` is `dividend / divisor`, of which one is short. That helps only if something has cancelled.
     fn given_lower_terms(&mut self, division: Division, dividend: &Number, divisor: &Number) -> Result<Outcome> {
-        if !divisor.size().order(division.y.size()).is_some_and(std::cmp::Ordering::is_lt) {
+        if !divisor.size().order(division.y.size()).is_some_and(Ordering::is_lt) {
             return PASS;
         }
         let rest = self.rem(dividend, divisor)?;
@@ -145,6 +175,7 @@ impl Arithmetic<'_> {
     #[expect(clippy::type_complexity, reason = "it has one caller")]
     fn next_to_open(&mut self, powers: &[Power], most_bits: f64) -> Result<Option<(usize, Vec<(Number, i64)>)>> {
         let mut factorials = Vec::new();
+
         for (index, power) in powers.iter().enumerate() {
             if let Some(fraction) = power.factor.atom.fraction().filter(|fraction| fraction.is_exact) {
                 return Ok(Some((index, vec![(fraction.dividend.clone(), 1), (fraction.divisor.clone(), -1)])));
@@ -226,7 +257,7 @@ impl Arithmetic<'_> {
         {
             return Ok(needs.iter().try_fold(Number::ZERO, |common, need| self.gcd(&common, need))?.word() == Some(1));
         }
-        needs.sort_by(|a, b| b.size().high.partial_cmp(&a.size().high).unwrap_or(std::cmp::Ordering::Equal));
+        needs.sort_by(|a, b| b.size().high.partial_cmp(&a.size().high).unwrap_or(Ordering::Equal));
         'needs: for need in needs {
             for room in &mut rooms {
                 if self.compare(room, &need)?.is_ge() {
@@ -241,8 +272,8 @@ impl Arithmetic<'_> {
 
     /// Modulo a power of a prime that is a few digits above the valuation of `x`, the remainder has just those digits.
     fn remainder_by_unit(&mut self, x: &Number, y: &Number) -> Result<Outcome> {
-        let powers = self.factors_of(y).and_then(|y| self.reduced_ratio(&y, &Monomial::ONE, Matching::ByForm))?;
-        let [Power { factor: Factor { atom, exponent }, .. }] = &powers[..] else { return PASS };
+        let powers = self.factors_of(y).and_then(|y| self.coprime_factors(&y))?;
+        let [Factor { atom, exponent }] = &powers[..] else { return PASS };
         let Some(prime) = atom.integer().filter(|n| crate::modular::is_small_prime(n)) else { return PASS };
         let zeros = self.valuation_at_prime(x, prime)?;
         let digits = self.sub(exponent, &zeros).and_then(|digits| self.word(&digits))?;

@@ -7,7 +7,6 @@ use dashu_ratio::RBig;
 use super::{Division, Outcome, PASS, Wanted, inexact};
 use crate::budget::words;
 use crate::number::arithmetic::if_possible;
-use crate::number::monomial::Matching;
 use crate::number::{Arithmetic, Factor, Monomial, Operation, Polynomial, Term};
 use crate::{Base, Number, Result};
 
@@ -45,7 +44,7 @@ impl Arithmetic<'_> {
                     && y.bits() > this.thresholds.medium()
                     && y.bits().is_finite() =>
                 {
-                    this.if_periodic(x, y)
+                    this.if_periodic(x, y)?.map_or(PASS, |quotient| Ok(Outcome::Exact(quotient)))
                 }
                 // The later methods may find a plainer form.
                 _ => PASS,
@@ -54,14 +53,14 @@ impl Arithmetic<'_> {
     }
 
     /// The quotient as an atom, if a period shows that it is exact.
-    pub(super) fn if_periodic(&mut self, x: &Number, y: &Number) -> Result<Outcome> {
+    pub(super) fn if_periodic(&mut self, x: &Number, y: &Number) -> Result<Option<Number>> {
         let absolute = self.abs(x)?;
-        let Some(congruent) = self.lowered_by_period(&absolute, y)? else { return PASS };
+        let Some(congruent) = self.lowered_by_period(&absolute, y)? else { return Ok(None) };
         if !self.divides(y, &congruent)? || self.compare(&absolute, y)?.is_le() {
-            return PASS;
+            return Ok(None);
         }
         let quotient = self.quotient_as_atom(&absolute, y)?;
-        if self.sign(x)?.is_lt() { self.neg(&quotient) } else { Ok(quotient) }.map(Outcome::Exact)
+        self.with_sign_of(x, quotient).map(Some)
     }
 
     /// A number that is congruent to `x` modulo `y` and has lower exponents, if a period of `y` gives one.
@@ -90,10 +89,7 @@ impl Arithmetic<'_> {
         if term.monomial.is_one() {
             return Ok(None);
         }
-        let whole = self.monomial_of_term(term)?;
-        let factors = Vec::from_iter(
-            self.reduced_ratio(&whole, &Monomial::ONE, Matching::ByForm)?.into_iter().map(|power| power.factor),
-        );
+        let factors = self.monomial_of_term(term).and_then(|whole| self.coprime_factors(&whole))?;
         let mut times: Option<Number> = None;
         for Factor { atom, exponent } in base.factors() {
             let Some(own) = factors.iter().find(|own| own.atom == *atom) else { return Ok(None) };
@@ -144,8 +140,8 @@ impl Arithmetic<'_> {
         let Some(term) = dividend.terms.first().filter(|_| is_short) else {
             return Ok(None);
         };
-        let powers = self.reduced_ratio(&term.monomial, &Monomial::ONE, Matching::ByForm)?;
-        let base: UBig = powers.iter().filter_map(|power| power.factor.atom.integer()).product();
+        let base: UBig =
+            self.coprime_factors(&term.monomial)?.iter().filter_map(|factor| factor.atom.integer()).product();
         let Some(word) = u64::try_from(&base).ok().filter(|&word| word > 1) else { return Ok(None) };
         let (most, mut power) = (SEARCHED_PER_BIT * value.bit_len(), UBig::ONE);
         self.calc.reserve(most as u64 * words(value.bit_len()))?;
@@ -159,10 +155,10 @@ impl Arithmetic<'_> {
 
     /// A power that is 1 or -1, as the highest power of a base.
     fn period_of_power(&mut self, power: &Monomial, is_negative: bool) -> Result<Option<Period>> {
-        let powers = self.reduced_ratio(power, &Monomial::ONE, Matching::ByForm)?;
-        let length = powers.iter().try_fold(Number::ZERO, |common, power| self.gcd(&common, &power.factor.exponent))?;
+        let factors = self.coprime_factors(power)?;
+        let length = factors.iter().try_fold(Number::ZERO, |common, factor| self.gcd(&common, &factor.exponent))?;
         let mut base = Vec::new();
-        for Factor { atom, exponent } in powers.into_iter().map(|power| power.factor) {
+        for Factor { atom, exponent } in factors {
             let Some(word) = self.div_exact(&exponent, &length).and_then(|each| self.word(&each))? else {
                 return Ok(None);
             };

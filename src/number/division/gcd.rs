@@ -80,8 +80,8 @@ impl Arithmetic<'_> {
         }
         for (monomial, other) in [(b, x), (a, y)] {
             let Some(monomial) = monomial.filter(|_| other.written().is_none()) else { continue };
-            let powers = self.reduced_ratio(&monomial, &Monomial::ONE, Matching::ByForm)?;
-            let least = |Power { factor: Factor { atom, exponent }, .. }| {
+            let powers = self.coprime_factors(&monomial)?;
+            let least = |Factor { atom, exponent }| {
                 let Some(prime) = atom.integer().filter(|n| is_small_prime(n)) else { return Ok(None) };
                 let times = self.valuation_at_prime(other, prime)?;
                 Ok(Some(Factor { exponent: self.apply(Operation::Min, &[times, exponent])?, atom }))
@@ -107,11 +107,7 @@ impl Arithmetic<'_> {
         };
         if exactly {
             // The ratio has its own atoms, so `a` is rewritten in those.
-            shared = self
-                .reduced_ratio(a, &Monomial::ONE, Matching::ByForm)?
-                .into_iter()
-                .map(|power| power.factor)
-                .collect();
+            shared = self.coprime_factors(a)?;
         }
         for power in &powers {
             let exponent = self.signed_exponent(power)?;

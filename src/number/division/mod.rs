@@ -12,7 +12,6 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use crate::number::question::Question;
 use crate::number::sum::QUICKLY_FACTORED;
 use crate::number::{Arithmetic, ByForm};
 use crate::real::Size;
@@ -56,31 +55,15 @@ const PASS: Result<Outcome> = Ok(Outcome::Pass(None));
 type Method = fn(&mut Arithmetic, Division) -> Result<Outcome>;
 
 /// The methods, in the order in which they are tried. Each answers or passes, and an error ends the division.
-const ROUTE: [Method; 11] = [
+const ROUTE: [Method; 7] = [
     |arithmetic, division| arithmetic.by_period(division),
     |arithmetic, division| arithmetic.in_common_form(division),
-    |arithmetic, division| arithmetic.by_factors(division, true),
-    |arithmetic, division| arithmetic.by_terms(division),
-    |arithmetic, division| arithmetic.by_estimate(division),
+    |arithmetic, division| arithmetic.by_factorials(division),
     |arithmetic, division| arithmetic.by_leading_terms(division),
-    |arithmetic, division| arithmetic.by_long_division(division, true),
     |arithmetic, division| arithmetic.by_residue(division),
-    |arithmetic, division| arithmetic.by_long_division(division, false),
-    |arithmetic, division| arithmetic.by_factors(division, false),
-    |arithmetic, division| arithmetic.without_remainder(division),
+    |arithmetic, division| arithmetic.by_long_division(division),
+    |arithmetic, division| arithmetic.by_valuations(division),
 ];
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct LongDivision(ByForm, ByForm, Wanted);
-
-impl Question for LongDivision {
-    type Answer = Number;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Number> {
-        let Self(ByForm(x), ByForm(y), wanted) = self;
-        arithmetic.try_each_method(Division { x, y, wanted: *wanted })
-    }
-}
 
 fn inexact() -> Error {
     Error::undefined("the division leaves a remainder")
@@ -142,7 +125,9 @@ impl Arithmetic<'_> {
         if y.written().is_some() {
             return self.try_each_method(division);
         }
-        self.ask(LongDivision(ByForm(x.clone()), ByForm(y.clone()), wanted))
+        self.ask((ByForm(x.clone()), ByForm(y.clone()), wanted), |this, (ByForm(x), ByForm(y), wanted)| {
+            this.try_each_method(Division { x, y, wanted: *wanted })
+        })
     }
 
     fn try_each_method(&mut self, division: Division) -> Result<Number> {
@@ -161,14 +146,19 @@ impl Arithmetic<'_> {
                 Outcome::Residue(rest, divisor) => return self.fraction_of(division.x, rest, divisor),
             }
         }
-        Err(obstacle.unwrap_or_else(no_method))
+        // More work may find the remainder itself, which is worth more than its bounds.
+        let obstacle = obstacle.unwrap_or_else(no_method);
+        if division.wanted != Wanted::Floor && !obstacle.allows_another_way() {
+            return Err(obstacle);
+        }
+        self.without_remainder(division)?.ok_or(obstacle)
     }
 
     fn given_floor(&mut self, Division { x, y, wanted }: Division, floor: Number) -> Result<Number> {
         if wanted == Wanted::Floor {
             return Ok(floor);
         }
-        let rest = self.expanded_product(y, &floor).and_then(|multiple| self.sub(x, &multiple))?;
+        let rest = self.rest_after(x, y, &floor)?;
         match wanted {
             Wanted::Remainder => self.settle_if_possible(&rest),
             _ if self.sign(&rest)?.is_eq() => Ok(floor),
@@ -191,16 +181,15 @@ impl Arithmetic<'_> {
     /// Runs the search of a method, and passes where that is refused.
     ///
     /// A floor can always be an atom, so a search for one that may be long gets only a part of the limit on work. That
-    /// part does not depend on how much is left. Any other division ends when its work runs out.
+    /// part does not depend on how much is left.
     fn search(&mut self, division: Division, search: impl FnOnce(&mut Self) -> Result<Outcome>) -> Result<Outcome> {
         let Division { x, y, wanted } = division;
-        let is_floor = wanted == Wanted::Floor;
-        let is_bounded =
-            is_floor && y.word().is_none() && !self.can_write(x.bits()) && y.bits() <= self.thresholds.modulus();
+        let is_bounded = wanted == Wanted::Floor
+            && y.word().is_none()
+            && !self.can_write(x.bits())
+            && y.bits() <= self.thresholds.modulus();
         match self.within_share(if is_bounded { SEARCHES_IN_LIMIT } else { 0 }, search) {
-            Err(obstacle) if obstacle.allows_another_way() || is_floor && obstacle.is_refusal() => {
-                Ok(Outcome::Pass(Some(obstacle)))
-            }
+            Err(obstacle) if obstacle.is_refusal() => Ok(Outcome::Pass(Some(obstacle))),
             outcome => outcome,
         }
     }
@@ -233,19 +222,20 @@ impl Arithmetic<'_> {
         })
     }
 
-    /// Where the remainder is out of reach, a floor is an atom, and a remainder that is too long to write out is made of
-    /// that. An exact quotient may still be shown to exist, or not to.
-    fn without_remainder(&mut self, Division { x, y, wanted }: Division) -> Result<Outcome> {
+    /// Where no method has found the remainder, a floor is an atom, and a remainder that is too long to write out is made
+    /// of that atom. So is a quotient that a period shows to be exact.
+    fn without_remainder(&mut self, Division { x, y, wanted }: Division) -> Result<Option<Number>> {
         match wanted {
-            Wanted::Floor => Ok(self.floor_as_atom(x, y)?.map_or(Outcome::Pass(None), Outcome::Answer)),
-            _ if self.sign(x)?.is_eq() => Ok(Outcome::Answer(Number::ZERO)),
-            Wanted::ExactQuotient if self.lacks_a_factor_of(x, y)? => Err(inexact()),
-            _ if y.bits() <= self.thresholds.modulus() => PASS,
+            Wanted::Floor => self.floor_as_atom(x, y),
+            _ if self.sign(x)?.is_eq() => Ok(Some(Number::ZERO)),
+            _ if y.bits() <= self.thresholds.modulus() => Ok(None),
             Wanted::ExactQuotient => self.if_periodic(x, y),
-            Wanted::Remainder => {
-                let Some(floor) = self.floor_as_atom(x, y)? else { return PASS };
-                self.expanded_product(y, &floor).and_then(|multiple| self.sub(x, &multiple)).map(Outcome::Answer)
-            }
+            Wanted::Remainder => self.floor_as_atom(x, y)?.map(|floor| self.rest_after(x, y, &floor)).transpose(),
         }
+    }
+
+    /// `x - y * floor`.
+    fn rest_after(&mut self, x: &Number, y: &Number, floor: &Number) -> Result<Number> {
+        self.expanded_product(y, floor).and_then(|multiple| self.sub(x, &multiple))
     }
 }

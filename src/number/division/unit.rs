@@ -9,8 +9,7 @@ use dashu_ratio::RBig;
 use crate::modular::Modulus;
 use crate::number::arithmetic::if_possible;
 use crate::number::monomial::Matching;
-use crate::number::question::Question;
-use crate::number::{Arithmetic, ByForm, Factor, Monomial, Term};
+use crate::number::{Arithmetic, ByForm, Factor, Term};
 use crate::{Error, Number, Result};
 
 /// Two terms whose sum is `-second * (±(above / below)^count - 1)`, where that bracket is a multiple of `p^2`.
@@ -28,42 +27,34 @@ fn out_of_reach() -> Error {
     Error::undecided("the last digits that are not 0 are out of reach")
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct UnitOf(ByForm, Modulus);
-
-impl Question for UnitOf {
-    type Answer = UBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<UBig> {
-        let Self(ByForm(x), modulus @ Modulus { base: prime, power, .. }) = self;
-        let terms: Vec<Term> = arithmetic.polynomial(x)?.into_terms().collect();
-        if let [term] = &terms[..] {
-            return arithmetic.unit_of_term(term, modulus);
-        }
-        // How far each term reaches below the valuation of the sum.
-        let (zeros, mut depths) = (arithmetic.valuation_at_prime(x, prime)?, Vec::new());
-        for term in &terms {
-            let depth = arithmetic.valuation_of_term(term, prime).and_then(|own| arithmetic.sub(&zeros, &own))?;
-            let far = if arithmetic.sign(&depth)?.is_lt() { i64::MIN } else { i64::MAX };
-            depths.push(arithmetic.word(&depth)?.unwrap_or(far));
-        }
-        let cancelled = depths.iter().copied().fold(0, i64::max);
-        if cancelled as f64 > arithmetic.thresholds.short.max(f64::from(power + 2)) {
-            let lift = arithmetic.lift(&terms, prime)?.ok_or_else(out_of_reach)?;
-            return arithmetic.unit_of_lift(&lift, modulus);
-        }
-        let (wider, mut sum) = (modulus.with_power(power + cancelled as u32), UBig::ZERO);
-        for (term, depth) in terms.iter().zip(depths).filter(|part| part.1 > -i64::from(*power)) {
-            sum += arithmetic.unit_of_term(term, &wider)? * prime.pow((cancelled - depth) as usize);
-        }
-        Ok(sum % wider.value / prime.pow(cancelled as usize))
-    }
-}
-
 impl Arithmetic<'_> {
     /// The unit of a number that is not 0, modulo a power of a prime that fits a word.
     pub fn unit(&mut self, x: &Number, modulus: &Modulus) -> Result<UBig> {
-        self.ask(UnitOf(ByForm(x.clone()), modulus.clone()))
+        self.ask((ByForm(x.clone()), modulus.clone()), |this, (ByForm(x), modulus)| this.unit_by_terms(x, modulus))
+    }
+
+    fn unit_by_terms(&mut self, x: &Number, modulus @ Modulus { base: prime, power, .. }: &Modulus) -> Result<UBig> {
+        let terms: Vec<Term> = self.polynomial(x)?.into_terms().collect();
+        if let [term] = &terms[..] {
+            return self.unit_of_term(term, modulus);
+        }
+        // How far each term reaches below the valuation of the sum.
+        let (zeros, mut depths) = (self.valuation_at_prime(x, prime)?, Vec::new());
+        for term in &terms {
+            let depth = self.valuation_of_term(term, prime).and_then(|own| self.sub(&zeros, &own))?;
+            let far = if self.sign(&depth)?.is_lt() { i64::MIN } else { i64::MAX };
+            depths.push(self.word(&depth)?.unwrap_or(far));
+        }
+        let cancelled = depths.iter().copied().fold(0, i64::max);
+        if cancelled as f64 > self.thresholds.short.max(f64::from(power + 2)) {
+            let lift = self.lift(&terms, prime)?.ok_or_else(out_of_reach)?;
+            return self.unit_of_lift(&lift, modulus);
+        }
+        let (wider, mut sum) = (modulus.with_power(power + cancelled as u32), UBig::ZERO);
+        for (term, depth) in terms.iter().zip(depths).filter(|part| part.1 > -i64::from(*power)) {
+            sum += self.unit_of_term(term, &wider)? * prime.pow((cancelled - depth) as usize);
+        }
+        Ok(sum % wider.value / prime.pow(cancelled as usize))
     }
 
     fn unit_of_bignum(&mut self, value: IBig, modulus: &Modulus) -> Result<UBig> {
@@ -75,8 +66,7 @@ impl Arithmetic<'_> {
 
     fn unit_of_term(&mut self, Term { coefficient, monomial }: &Term, modulus: &Modulus) -> Result<UBig> {
         let mut above = self.unit_of_bignum(coefficient.numerator().clone(), modulus)?;
-        for power in self.reduced_ratio(monomial, &Monomial::ONE, Matching::ByForm)? {
-            let Factor { atom, exponent } = power.factor;
+        for Factor { atom, exponent } in self.coprime_factors(monomial)? {
             let unit = match (atom.integer(), atom.unit(self, modulus)?) {
                 (Some(n), _) => self.unit_of_bignum(n.clone().into(), modulus)?,
                 (_, Some(unit)) => unit,

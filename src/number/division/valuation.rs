@@ -6,51 +6,12 @@ use dashu_int::{IBig, UBig};
 use crate::budget::{product_work, words};
 use crate::modular::Modulus;
 use crate::number::arithmetic::if_possible;
-use crate::number::monomial::{Matching, Power};
-use crate::number::question::Question;
-use crate::number::{Arithmetic, ByForm, Monomial, Term};
+
+use crate::number::{Arithmetic, ByForm, Factor, Term};
 use crate::{Error, ErrorKind, Number, Result};
 
 /// Bits in the power of the base that a valuation is first looked for under.
 const FIRST_BITS: usize = 128;
-
-/// How often a prime divides a number that is not 0.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Valuation(ByForm, UBig);
-
-impl Question for Valuation {
-    type Answer = Number;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Number> {
-        let Self(ByForm(x), prime) = self;
-        let terms: Vec<Term> = arithmetic.polynomial(x)?.into_terms().collect();
-        let (mut least, mut is_alone) = (None::<Number>, true);
-        for term in &terms {
-            let times = arithmetic.valuation_of_term(term, prime)?;
-            let order = least.as_ref().map(|least| arithmetic.compare(&times, least)).transpose()?;
-            match order {
-                Some(std::cmp::Ordering::Greater) => {}
-                Some(std::cmp::Ordering::Equal) => is_alone = false,
-                _ => (least, is_alone) = (Some(times), true),
-            }
-        }
-        let least = least.unwrap_or(Number::ZERO);
-        if is_alone {
-            return Ok(least);
-        }
-        if let Some(lift) = if_possible(arithmetic.lift(&terms, prime))?.flatten()
-            && let Some(times) = if_possible(arithmetic.valuation_of_lift(&lift, prime))?
-        {
-            return arithmetic.add(&least, &times);
-        }
-        // The lowest terms may cancel in their last digits, which residues of ever more digits show.
-        let shift = if arithmetic.sign(&least)?.is_gt() { least } else { Number::ZERO };
-        let rest = arithmetic
-            .pow(&IBig::from(prime.clone()).into(), &shift)
-            .and_then(|power| arithmetic.div_floor(x, &power))?;
-        arithmetic.valuation_by_residues(&rest, prime).and_then(|times| arithmetic.add(&shift, &times))
-    }
-}
 
 impl Arithmetic<'_> {
     /// The greatest `k` for which `base^k` divides `x`. Undefined for 0, and unless the base is at least 2.
@@ -81,10 +42,9 @@ impl Arithmetic<'_> {
         if x.size().high < base.size().low {
             return Ok(Number::ZERO);
         }
-        let factors =
-            self.factors_of(base).and_then(|factors| self.reduced_ratio(&factors, &Monomial::ONE, Matching::ByForm))?;
+        let factors = self.factors_of(base).and_then(|factors| self.coprime_factors(&factors))?;
         let is_writable = self.can_write(x.bits().max(base.bits()));
-        let needs_factoring = factors.iter().any(|power| power.factor.atom.integer().is_none_or(|n| n.bit_len() > 64));
+        let needs_factoring = factors.iter().any(|factor| factor.atom.integer().is_none_or(|n| n.bit_len() > 64));
         if !(is_writable && needs_factoring) {
             match self.valuation_by_primes(x, base, factors) {
                 Err(error) if error.allows_another_way() && is_writable => {}
@@ -95,9 +55,9 @@ impl Arithmetic<'_> {
         self.valuation_of_bignum(x, &base)
     }
 
-    fn valuation_by_primes(&mut self, x: &Number, base: &Number, factors: Vec<Power>) -> Result<Number> {
+    fn valuation_by_primes(&mut self, x: &Number, base: &Number, factors: Vec<Factor>) -> Result<Number> {
         let mut least: Option<Number> = None;
-        for Power { factor, .. } in factors {
+        for factor in factors {
             let Some(part) = factor.atom.integer() else { return self.valuation_by_division(x, base) };
             let (tables, calc) = self.tables();
             for Modulus { base: prime, power, .. } in tables.factors.prime_powers(calc, part)? {
@@ -115,9 +75,35 @@ impl Arithmetic<'_> {
         Ok(least.unwrap_or(Number::ZERO))
     }
 
-    /// For an `x` that is not 0.
+    /// How often a prime divides a number that is not 0.
     pub fn valuation_at_prime(&mut self, x: &Number, prime: &UBig) -> Result<Number> {
-        self.ask(Valuation(ByForm(x.clone()), prime.clone()))
+        self.ask((ByForm(x.clone()), prime.clone()), |this, (ByForm(x), prime)| {
+            let terms: Vec<Term> = this.polynomial(x)?.into_terms().collect();
+            let (mut least, mut is_alone) = (None::<Number>, true);
+            for term in &terms {
+                let times = this.valuation_of_term(term, prime)?;
+                let order = least.as_ref().map(|least| this.compare(&times, least)).transpose()?;
+                match order {
+                    Some(std::cmp::Ordering::Greater) => {}
+                    Some(std::cmp::Ordering::Equal) => is_alone = false,
+                    _ => (least, is_alone) = (Some(times), true),
+                }
+            }
+            let least = least.unwrap_or(Number::ZERO);
+            if is_alone {
+                return Ok(least);
+            }
+            if let Some(lift) = if_possible(this.lift(&terms, prime))?.flatten()
+                && let Some(times) = if_possible(this.valuation_of_lift(&lift, prime))?
+            {
+                return this.add(&least, &times);
+            }
+            // The lowest terms may cancel in their last digits, which residues of ever more digits show.
+            let shift = if this.sign(&least)?.is_gt() { least } else { Number::ZERO };
+            let rest =
+                this.pow(&IBig::from(prime.clone()).into(), &shift).and_then(|power| this.div_floor(x, &power))?;
+            this.valuation_by_residues(&rest, prime).and_then(|times| this.add(&shift, &times))
+        })
     }
 
     /// For a base whose primes are out of reach: one division after another.
@@ -163,7 +149,7 @@ impl Arithmetic<'_> {
         let mut times = self
             .valuation_of_bignum(term.coefficient.denominator().clone(), prime)
             .and_then(|below| self.sub(&above, &below))?;
-        for Power { factor, .. } in self.reduced_ratio(&term.monomial, &Monomial::ONE, Matching::ByForm)? {
+        for factor in self.coprime_factors(&term.monomial)? {
             let each = match factor.atom.valuation(self, prime)? {
                 Some(each) => each,
                 None => self.number_of_atom(factor.atom).and_then(|x| self.valuation_by_residues(&x, prime))?,

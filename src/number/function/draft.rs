@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use super::record::MOST_PARAMETERS;
 use super::{Action, Function, Measure, Slot, Step};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, ByForm, Operation};
 use crate::{Error, Limit, Number, Result};
 
@@ -277,29 +276,6 @@ impl Closure {
     }
 }
 
-/// Whether two functions take the same steps on equal constants.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct AreAlike(Function, Function);
-
-impl Question for AreAlike {
-    type Answer = bool;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<bool> {
-        let Self(f, g) = self;
-        let mut are_alike = (f.arity(), f.slots(), f.0.result) == (g.arity(), g.slots(), g.0.result);
-        for ((_, a), (_, b)) in f.steps().zip(g.steps()) {
-            are_alike = are_alike
-                && a.operands == b.operands
-                && match (&a.action, &b.action) {
-                    (Action::Constant(x), Action::Constant(y)) => x == y || arithmetic.equal(&x.0, &y.0)?,
-                    (Action::Orbit(m, f), Action::Orbit(n, g)) => m == n && arithmetic.are_alike(f, g)?,
-                    (a, b) => a == b,
-                };
-        }
-        Ok(are_alike)
-    }
-}
-
 impl Arithmetic<'_> {
     /// The value of a function.
     pub fn call(&mut self, function: &Function, arguments: impl IntoIterator<Item = Number>) -> Result<Number> {
@@ -324,6 +300,21 @@ impl Arithmetic<'_> {
 
     /// Whether two functions take the same steps on constants of equal value.
     pub fn are_alike(&mut self, f: &Function, g: &Function) -> Result<bool> {
-        if f == g { Ok(true) } else { self.ask(AreAlike(f.clone(), g.clone())) }
+        if f == g {
+            return Ok(true);
+        }
+        self.ask((f.clone(), g.clone()), |this, (f, g)| {
+            let mut are_alike = (f.arity(), f.slots(), f.0.result) == (g.arity(), g.slots(), g.0.result);
+            for ((_, a), (_, b)) in f.steps().zip(g.steps()) {
+                are_alike = are_alike
+                    && a.operands == b.operands
+                    && match (&a.action, &b.action) {
+                        (Action::Constant(x), Action::Constant(y)) => x == y || this.equal(&x.0, &y.0)?,
+                        (Action::Orbit(m, f), Action::Orbit(n, g)) => m == n && this.are_alike(f, g)?,
+                        (a, b) => a == b,
+                    };
+            }
+            Ok(are_alike)
+        })
     }
 }

@@ -8,7 +8,6 @@ use super::Position;
 use super::class::{Class, Growth, sum};
 use super::shape::Shape;
 use crate::number::function::{Action, Measure, Slot, Step};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Operand, Operation};
 use crate::real::{Pace, Rank};
 use crate::{ErrorKind, Function, Number, Result};
@@ -47,30 +46,6 @@ impl Analysis {
     /// Whether the rule is a polynomial in one power `b^(u*x + v)`, so that its logarithm needs none of `x`.
     pub fn is_in_one_power(&self) -> bool {
         self.shape.as_ref().is_some_and(|shape| shape.variable.is_some())
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct AnalysisOf(Function);
-
-impl Question for AnalysisOf {
-    type Answer = Arc<Analysis>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Self::Answer> {
-        let (opened, has_counts) = match arithmetic.opened(&self.0) {
-            // The walk will meet what is undefined, unless its count is 0.
-            Err(error) if error.kind() == ErrorKind::Undefined => (self.0.clone(), false),
-            opened => opened?,
-        };
-        let mut study =
-            Study { rule: &opened, shapes: vec![Some(Shape::variable())], growths: Vec::new(), bounds: Vec::new() };
-        study.growths.push(Some(Growth::Rising(Class::slack(0), false)));
-        for (_, step) in opened.steps() {
-            study.add(arithmetic, step)?;
-        }
-        let (shape, escape) = (study.shapes[opened.0.result.index()].clone(), study.escape(arithmetic)?);
-        let closed = if study.allows_closed_form(arithmetic, has_counts)? { shape.clone() } else { None };
-        Ok(Arc::new(Analysis { opened, has_counts, shape, closed, escape }))
     }
 }
 
@@ -334,7 +309,22 @@ impl Study<'_> {
 
 impl Arithmetic<'_> {
     pub fn analysis(&mut self, rule: &Function) -> Result<Arc<Analysis>> {
-        self.ask(AnalysisOf(rule.clone()))
+        self.ask(rule.clone(), |this, rule| {
+            let (opened, has_counts) = match this.opened(rule) {
+                // The walk will meet what is undefined, unless its count is 0.
+                Err(error) if error.kind() == ErrorKind::Undefined => (rule.clone(), false),
+                opened => opened?,
+            };
+            let mut study =
+                Study { rule: &opened, shapes: vec![Some(Shape::variable())], growths: Vec::new(), bounds: Vec::new() };
+            study.growths.push(Some(Growth::Rising(Class::slack(0), false)));
+            for (_, step) in opened.steps() {
+                study.add(this, step)?;
+            }
+            let (shape, escape) = (study.shapes[opened.0.result.index()].clone(), study.escape(this)?);
+            let closed = if study.allows_closed_form(this, has_counts)? { shape.clone() } else { None };
+            Ok(Arc::new(Analysis { opened, has_counts, shape, closed, escape }))
+        })
     }
 
     /// What is known of the rule of an atom.

@@ -14,7 +14,6 @@ mod shape;
 use crate::budget::Cost;
 use crate::number::atom::Orbit;
 use crate::number::function::{Action, Measure, Slot};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, ByForm, Draft, Operand};
 use crate::real::{Pace, log2};
 use crate::{Error, Function, Limit, Number, Remedy, Result};
@@ -36,25 +35,6 @@ struct Position {
     sum: Option<Number>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct OrbitOf(Measure, Function, ByForm, ByForm);
-
-impl Question for OrbitOf {
-    type Answer = Number;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Number> {
-        let Self(measure, rule, ByForm(count), ByForm(start)) = self;
-        let is_sum = *measure == Measure::Sum;
-        // The sum of `n` values takes `n - 1` steps.
-        let left = arithmetic.sub(count, &Number::small(is_sum.into()))?;
-        let from = Position { left, value: start.clone(), sum: is_sum.then_some(Number::ZERO) };
-        if from.left.word().is_some_and(|left| left <= FEW_STEPS.min(arithmetic.thresholds.unrolled)) {
-            return arithmetic.walk_to_end(rule, from, "");
-        }
-        arithmetic.closed_form(rule, &from)?.map_or_else(|| arithmetic.follow(rule, from), Ok)
-    }
-}
-
 impl Arithmetic<'_> {
     /// `rule` applied `count` times to `start`, or the sum of the first `count` values from `start` on. Undefined for a
     /// negative count, and if the rule is undefined on the way.
@@ -64,8 +44,22 @@ impl Arithmetic<'_> {
             (-1, _) => Err(Error::undefined("the count is negative")),
             (0, Measure::Iterate) => Ok(start.clone()),
             (0, Measure::Sum) => Ok(Number::ZERO),
-            _ => self.ask(OrbitOf(measure, rule.clone(), ByForm(count), ByForm(start.clone()))),
+            _ => self.ask(
+                (measure, rule.clone(), ByForm(count), ByForm(start.clone())),
+                |this, (measure, rule, count, start)| this.nonempty_orbit(*measure, rule, &count.0, &start.0),
+            ),
         }
+    }
+
+    fn nonempty_orbit(&mut self, measure: Measure, rule: &Function, count: &Number, start: &Number) -> Result<Number> {
+        let is_sum = measure == Measure::Sum;
+        // The sum of `n` values takes `n - 1` steps.
+        let left = self.sub(count, &Number::small(is_sum.into()))?;
+        let from = Position { left, value: start.clone(), sum: is_sum.then_some(Number::ZERO) };
+        if from.left.word().is_some_and(|left| left <= FEW_STEPS.min(self.thresholds.unrolled)) {
+            return self.walk_to_end(rule, from, "");
+        }
+        self.closed_form(rule, &from)?.map_or_else(|| self.follow(rule, from), Ok)
     }
 
     fn follow(&mut self, rule: &Function, from: Position) -> Result<Number> {

@@ -7,6 +7,7 @@ use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
 
+use crate::modular::{coprime_part, lcm};
 use crate::number::arithmetic::if_possible;
 use crate::number::function::{Action, Measure, Slot, Step};
 use crate::number::{Arithmetic, Operation};
@@ -23,17 +24,6 @@ const FACTORIAL_BITS: usize = 4000;
 
 fn uses_up_digits() -> Error {
     Error::undecided("this residue cannot be proved: each step of the rule needs more digits of the value before it")
-}
-
-fn lcm(a: &UBig, b: &UBig) -> UBig {
-    a / a.gcd(b) * b
-}
-
-/// `n` without the primes of `other`.
-fn coprime_part(n: &UBig, other: &UBig) -> UBig {
-    let mut rest = n.clone();
-    while !other.is_zero() && rest.remove(&(&rest).gcd(other)).is_some() {}
-    if other.is_zero() { UBig::ONE } else { rest }
 }
 
 /// An opened rule, with the modulus to which the value of each slot is needed.

@@ -1,42 +1,8 @@
 //! The magnitude of a number, for people.
 
-use crate::number::question::Question;
 use crate::number::{Arithmetic, ByForm, Repr};
 use crate::real::{Magnitude, Rough, Round};
 use crate::{Number, Result};
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Roughly(ByForm);
-
-impl Question for Roughly {
-    type Answer = Rough;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Rough> {
-        let x = &self.0.0;
-        let size = arithmetic.tight_size(x)?;
-        if !size.low.is_vast() {
-            return Ok(Rough::of(if x.as_sum().is_some() { size.low.toward(size.high) } else { size.high }));
-        }
-        // Beside a vast arrow, no power shows. So where no terms cancel, the greatest part of any will do.
-        let monomials = match x.as_sum().filter(|_| x.size().sign.is_some()) {
-            Some(sum) => sum.terms().iter().map(|term| term.monomial.clone()).collect(),
-            None => vec![arithmetic.leading(x)?.monomial],
-        };
-        let mut greatest = None;
-        for factor in monomials.iter().flat_map(|monomial| monomial.factors()) {
-            for operand in factor.atom.operands().take(1).chain([&factor.exponent]).filter(|x| x.size().high.is_vast())
-            {
-                greatest = Some(arithmetic.rough(operand)?.max(greatest.unwrap_or(Rough::of(size.low))));
-            }
-            if factor.atom.log2().high.is_vast()
-                && let Some(own) = factor.atom.rough(arithmetic)?
-            {
-                greatest = Some(own.max(greatest.unwrap_or(Rough::of(size.low))));
-            }
-        }
-        Ok(greatest.unwrap_or(Rough::of(size.low)))
-    }
-}
 
 impl Arithmetic<'_> {
     /// A rough size that starts with `~`, or the value itself if it fits a word.
@@ -52,7 +18,32 @@ impl Arithmetic<'_> {
         match &x.0 {
             Repr::Int(x) => Ok(Rough::of(Magnitude::of(x, Round::Up))),
             Repr::Big(x) => Ok(Rough::of(Magnitude::of_bignum(x, Round::Up))),
-            Repr::Sum(_) => self.ask(Roughly(ByForm(x.clone()))),
+            Repr::Sum(_) => self.ask(ByForm(x.clone()), |this, ByForm(x)| this.rough_sum(x)),
         }
+    }
+
+    fn rough_sum(&mut self, x: &Number) -> Result<Rough> {
+        let size = self.tight_size(x)?;
+        if !size.low.is_vast() {
+            return Ok(Rough::of(if x.as_sum().is_some() { size.low.toward(size.high) } else { size.high }));
+        }
+        // Beside a vast arrow, no power shows. So where no terms cancel, the greatest part of any will do.
+        let monomials = match x.as_sum().filter(|_| x.size().sign.is_some()) {
+            Some(sum) => sum.terms().iter().map(|term| term.monomial.clone()).collect(),
+            None => vec![self.leading(x)?.monomial],
+        };
+        let mut greatest = None;
+        for factor in monomials.iter().flat_map(|monomial| monomial.factors()) {
+            for operand in factor.atom.operands().take(1).chain([&factor.exponent]).filter(|x| x.size().high.is_vast())
+            {
+                greatest = Some(self.rough(operand)?.max(greatest.unwrap_or(Rough::of(size.low))));
+            }
+            if factor.atom.log2().high.is_vast()
+                && let Some(own) = factor.atom.rough(self)?
+            {
+                greatest = Some(own.max(greatest.unwrap_or(Rough::of(size.low))));
+            }
+        }
+        Ok(greatest.unwrap_or(Rough::of(size.low)))
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::number::arithmetic::{if_possible, undecided};
 use crate::number::atom::Arrow;
-use crate::number::question::Question;
+
 use crate::number::{Arithmetic, Atom};
 use crate::{Number, Result};
 
@@ -12,26 +12,6 @@ use crate::{Number, Result};
 const TRIAL_HEIGHTS: i64 = 4;
 /// A cut that no statement can reach, and that a height beyond a word makes up for.
 const DEEPEST_CUT: i64 = 1 << 62;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Order(Atom, Atom);
-
-impl Question for Order {
-    type Answer = Option<Ordering>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Option<Ordering>> {
-        let Self(Atom::Arrow(a), Atom::Arrow(b)) = self else { unreachable!("it is asked only of arrows") };
-        Ok(match arithmetic.compare(&a.rank, &b.rank)? {
-            Ordering::Less => arithmetic.order_across_ranks(b, a)?.map(Ordering::reverse),
-            Ordering::Greater => arithmetic.order_across_ranks(a, b)?,
-            Ordering::Equal => Some(match arithmetic.compare(&a.base, &b.base)? {
-                Ordering::Equal => arithmetic.compare(&a.height, &b.height)?.then(b.cut.word().cmp(&a.cut.word())),
-                Ordering::Less => arithmetic.order_across_bases(a, b)?,
-                Ordering::Greater => arithmetic.order_across_bases(b, a)?.reverse(),
-            }),
-        })
-    }
-}
 
 impl Arithmetic<'_> {
     /// Of two arrows that are not equal, the greater is at least the other to the power `2^64` (*dominance*). `None` if
@@ -42,7 +22,21 @@ impl Arithmetic<'_> {
 
     pub fn order_by_rules(&mut self, a: &Arrow, b: &Arrow) -> Result<Option<Ordering>> {
         let (a, b) = (Atom::from(a.clone()), Atom::from(b.clone()));
-        if a == b { Ok(Some(Ordering::Equal)) } else { self.ask(Order(a, b)) }
+        if a == b {
+            return Ok(Some(Ordering::Equal));
+        }
+        self.ask((a, b), |this, pair| {
+            let (Atom::Arrow(a), Atom::Arrow(b)) = pair else { unreachable!("it is asked only of arrows") };
+            Ok(match this.compare(&a.rank, &b.rank)? {
+                Ordering::Less => this.order_across_ranks(b, a)?.map(Ordering::reverse),
+                Ordering::Greater => this.order_across_ranks(a, b)?,
+                Ordering::Equal => Some(match this.compare(&a.base, &b.base)? {
+                    Ordering::Equal => this.compare(&a.height, &b.height)?.then(b.cut.word().cmp(&a.cut.word())),
+                    Ordering::Less => this.order_across_bases(a, b)?,
+                    Ordering::Greater => this.order_across_bases(b, a)?.reverse(),
+                }),
+            })
+        })
     }
 
     /// Whether `x` is at least what is left of a steep arrow after so deep a cut.

@@ -5,9 +5,8 @@ use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
 use crate::number::arithmetic::if_possible;
-use crate::number::estimate::{Estimate, Group, Lead, Unit};
+use crate::number::estimate::{Estimate, Group, Unit};
 use crate::number::monomial::{Matching, Power};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Atom, ByForm, Factor, Monomial, Term};
 use crate::real::{Interval, Precision, Round};
 use crate::{Number, Result};
@@ -16,27 +15,6 @@ use crate::{Number, Result};
 const REACH: usize = 64;
 /// The highest power of an atom from which a factor is unfolded.
 const MOST_UNFOLDED: i64 = 16;
-
-/// The value of a number, if an estimate shows it to be one short integer.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Pinned(ByForm, Precision);
-
-impl Question for Pinned {
-    type Answer = Option<IBig>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Option<IBig>> {
-        let Self(ByForm(x), precision) = self;
-        let value = arithmetic.estimate(x).and_then(|estimate| arithmetic.enclose(estimate, *precision))?;
-        match value.only_integer(precision.0) {
-            None if value.sign().is_none()
-                && let Some(aligned) = arithmetic.align_atoms(x)? =>
-            {
-                arithmetic.ask(Self(ByForm(aligned), *precision))
-            }
-            integer => Ok(integer),
-        }
-    }
-}
 
 /// `other / pivot = above / below`, where `below` is also the product of `lowered`, with its exponents negated.
 struct ExactRatio {
@@ -48,9 +26,24 @@ struct ExactRatio {
 impl Arithmetic<'_> {
     /// The value of `x`, which has at most so many bits, by estimates alone.
     pub fn pin_down(&mut self, x: &Number, bits: usize) -> Result<Option<IBig>> {
-        if_possible(self.refine(|this, precision| {
-            Ok(this.ask(Pinned(ByForm(x.clone()), precision))?.ok_or((bits + 8).saturating_sub(precision.0)))
-        }))
+        if_possible(
+            self.refine(|this, precision| Ok(this.pinned(x, precision)?.ok_or((bits + 8).saturating_sub(precision.0)))),
+        )
+    }
+
+    /// The value of a number, if an estimate shows it to be one short integer.
+    fn pinned(&mut self, x: &Number, precision: Precision) -> Result<Option<IBig>> {
+        self.ask((ByForm(x.clone()), precision), |this, (ByForm(x), precision)| {
+            let value = this.estimate(x).and_then(|estimate| this.enclose(estimate, *precision))?;
+            match value.only_integer(precision.0) {
+                None if value.sign().is_none()
+                    && let Some(aligned) = this.align_atoms(x)? =>
+                {
+                    this.pinned(&aligned, *precision)
+                }
+                integer => Ok(integer),
+            }
+        })
     }
 
     /// Merges the group that has the largest share with those that come near it, or else unfolds them. Returns whether
@@ -193,7 +186,7 @@ impl Arithmetic<'_> {
             let value = match factor.exponent.written() {
                 Some(value) => Some(value.into_owned()),
                 None if factor.exponent.size().reaches(reach as f64) => None,
-                None => self.ask(Pinned(ByForm(factor.exponent.clone()), precision))?,
+                None => self.pinned(&factor.exponent, precision)?,
             };
             let Some(exponent) = value.and_then(|value| i32::try_from(value).ok()).map(i64::from) else {
                 return Ok(None);
@@ -229,7 +222,11 @@ impl Arithmetic<'_> {
         }
         let over = self.monomial_of_term(&Term { coefficient: plus.clone(), monomial: a.monomial.clone() })?;
         let under = self.monomial_of_term(&Term { coefficient: minus.clone(), monomial: b.monomial.clone() })?;
-        let Some(lead) = self.ask(LogOfRatio { over, under, precision })? else {
+        let log_of_ratio = self.ask((over, under, precision), |this, (over, under, precision)| {
+            let powers = this.reduced_ratio(over, under, Matching::ByValue)?;
+            this.log_of_powers(&powers, *precision).and_then(|log| this.lead(log, *precision))
+        });
+        let Some(lead) = log_of_ratio? else {
             return Ok(Some(Group { monomial: Monomial::ONE, weight: Default::default() }));
         };
         let f = lead.scale.mul(&self.ratio(&lead.monomial, &Monomial::ONE, precision)?, precision);
@@ -240,21 +237,5 @@ impl Arithmetic<'_> {
             self.enclose_unit(unit, precision)?.mul(&lead.scale, precision).mul(&f.around_one(precision), precision);
         let monomial = self.mul_monomials(&b.monomial, &lead.monomial)?;
         Ok(Some(Group { monomial, weight: [(Unit::within(scale), -minus)].into() }))
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct LogOfRatio {
-    over: Monomial,
-    under: Monomial,
-    precision: Precision,
-}
-
-impl Question for LogOfRatio {
-    type Answer = Option<Lead>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Self::Answer> {
-        let powers = arithmetic.reduced_ratio(&self.over, &self.under, Matching::ByValue)?;
-        arithmetic.log_of_powers(&powers, self.precision).and_then(|log| arithmetic.lead(log, self.precision))
     }
 }

@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 
 use crate::number::arithmetic::{if_possible, undecided};
 use crate::number::atom::{Arrow, Orbit};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Atom, Operation};
 use crate::real::{Pace, Rank};
 use crate::{Number, Result};
@@ -70,28 +69,6 @@ impl<'g> Course<'g> {
     }
 }
 
-/// Of two giants, of which one is an iterate.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Order(Atom, Atom);
-
-impl Question for Order {
-    type Answer = Option<Ordering>;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Option<Ordering>> {
-        let Some((a, b)) = Course::of(&self.0).zip(Course::of(&self.1)) else { return Ok(None) };
-        match (a, b, a.pace().zip(b.pace())) {
-            (_, _, Some(((rank, own), (other_rank, other)))) if rank == other_rank => {
-                arithmetic.order_by_lead([a, b], rank, [own, other])
-            }
-            (Course::Arrow(arrow), Course::Orbit(orbit), _) => arithmetic.order_of_steep(arrow, orbit),
-            (Course::Orbit(orbit), Course::Arrow(arrow), _) => {
-                Ok(arithmetic.order_of_steep(arrow, orbit)?.map(Ordering::reverse))
-            }
-            _ => Ok(None),
-        }
-    }
-}
-
 impl Arithmetic<'_> {
     /// Of two giants that are not equal, the greater is at least the other to the power `2^64` (*dominance*). `None` if
     /// one is no giant, or if they have to be unfolded until their ranks are the same.
@@ -100,10 +77,25 @@ impl Arithmetic<'_> {
             None => Ok(None),
             Some((Course::Arrow(a), Course::Arrow(b))) => self.order_arrows(a, b),
             Some(_) if a == b => Ok(Some(Ordering::Equal)),
-            Some(_) => {
-                a.log2().order(b.log2()).map_or_else(|| self.ask(Order(a.clone(), b.clone())), |order| Ok(Some(order)))
-            }
+            Some(_) => a.log2().order(b.log2()).map_or_else(|| self.order_by_courses(a, b), |order| Ok(Some(order))),
         }
+    }
+
+    /// For two giants, of which one is an iterate.
+    fn order_by_courses(&mut self, a: &Atom, b: &Atom) -> Result<Option<Ordering>> {
+        self.ask((a.clone(), b.clone()), |this, (a, b)| {
+            let Some((a, b)) = Course::of(a).zip(Course::of(b)) else { return Ok(None) };
+            match (a, b, a.pace().zip(b.pace())) {
+                (_, _, Some(((rank, own), (other_rank, other)))) if rank == other_rank => {
+                    this.order_by_lead([a, b], rank, [own, other])
+                }
+                (Course::Arrow(arrow), Course::Orbit(orbit), _) => this.order_of_steep(arrow, orbit),
+                (Course::Orbit(orbit), Course::Arrow(arrow), _) => {
+                    Ok(this.order_of_steep(arrow, orbit)?.map(Ordering::reverse))
+                }
+                _ => Ok(None),
+            }
+        })
     }
 
     /// Unrolls the bottoms of two orbits until both have as many steps of their rank left, and then until one leads.

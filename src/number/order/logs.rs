@@ -5,7 +5,6 @@ use dashu_ratio::RBig;
 
 use crate::number::estimate::{EarlierLogs, Estimate, Lead, Log, Unit};
 use crate::number::monomial::{Matching, Power};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, ByForm, Factor, Monomial, Term};
 use crate::real::{Interval, Precision};
 use crate::{Number, Result};
@@ -14,53 +13,46 @@ use crate::{Number, Result};
 /// powers would have a group for each level below it.
 const MOST_NESTED_GROUPS: usize = 16;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct LogOf(ByForm, Precision);
-
-impl Question for LogOf {
-    type Answer = Log;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Log> {
-        let Self(ByForm(x), precision) = self;
-        let terms: Vec<Term> = match arithmetic.dense_value(x)? {
-            Some(value) => vec![Term { coefficient: value.into(), monomial: Monomial::ONE }],
-            None => arithmetic.polynomial(x)?.into_terms().collect(),
-        };
-        let whole = arithmetic.estimate_of_terms(terms.iter().cloned())?;
-        let lead = arithmetic
-            .lead(whole.clone(), *precision)?
-            .unwrap_or(Lead { monomial: Monomial::ONE, scale: Interval::ZERO });
-        // Factoring a long coefficient lets its logarithm cancel exactly, which a first estimate mostly does without.
-        let is_worth_factoring = |ratio: &RBig| {
-            *precision > Precision::FLOAT || ratio.numerator().bit_len() as f64 <= arithmetic.thresholds.short
-        };
-        let leading = terms.into_iter().find(|term| {
-            term.monomial == lead.monomial && term.coefficient > RBig::ZERO && is_worth_factoring(&term.coefficient)
-        });
-        let Some(term) = &leading else {
-            let mut estimate = arithmetic.log_of_monomial(&lead.monomial, *precision)?;
-            arithmetic.add_log_of_interval(&mut estimate, &lead.scale, *precision)?;
-            return Ok(Log { leading, estimate });
-        };
-        let mut estimate =
-            arithmetic.monomial_of_term(term).and_then(|monomial| arithmetic.log_of_monomial(&monomial, *precision))?;
-        let reference = arithmetic.estimate_of_terms([term.clone()])?;
-        arithmetic.add_log_of_ratio(&mut estimate, whole, reference, *precision)?;
-        let is_nested = term.monomial.factors().iter().any(|factor| factor.atom.integer().is_none());
-        if is_nested && estimate.groups.len() > MOST_NESTED_GROUPS {
-            let lead = arithmetic.lead(std::mem::take(&mut estimate), *precision)?;
-            lead.map_or(Ok(()), |lead| {
-                arithmetic.add_part(&mut estimate, lead.monomial, Unit::within(lead.scale), RBig::ONE)
-            })?;
-        }
-        Ok(Log { leading, estimate })
-    }
-}
-
 impl Arithmetic<'_> {
     /// `ln x`, for a positive `x`.
     pub fn log(&mut self, x: &Number, precision: Precision) -> Result<Estimate> {
-        Ok(self.ask(LogOf(ByForm(x.clone()), precision))?.estimate)
+        Ok(self.log_with_leading_term(x, precision)?.estimate)
+    }
+
+    fn log_with_leading_term(&mut self, x: &Number, precision: Precision) -> Result<Log> {
+        self.ask((ByForm(x.clone()), precision), |this, &(ByForm(ref x), precision)| {
+            let terms: Vec<Term> = match this.dense_value(x)? {
+                Some(value) => vec![Term { coefficient: value.into(), monomial: Monomial::ONE }],
+                None => this.polynomial(x)?.into_terms().collect(),
+            };
+            let whole = this.estimate_of_terms(terms.iter().cloned())?;
+            let lead =
+                this.lead(whole.clone(), precision)?.unwrap_or(Lead { monomial: Monomial::ONE, scale: Interval::ZERO });
+            // Factoring a long coefficient lets its logarithm cancel exactly, which a first estimate mostly does without.
+            let is_worth_factoring = |ratio: &RBig| {
+                precision > Precision::FLOAT || ratio.numerator().bit_len() as f64 <= this.thresholds.short
+            };
+            let leading = terms.into_iter().find(|term| {
+                term.monomial == lead.monomial && term.coefficient > RBig::ZERO && is_worth_factoring(&term.coefficient)
+            });
+            let Some(term) = &leading else {
+                let mut estimate = this.log_of_monomial(&lead.monomial, precision)?;
+                this.add_log_of_interval(&mut estimate, &lead.scale, precision)?;
+                return Ok(Log { leading, estimate });
+            };
+            let mut estimate =
+                this.monomial_of_term(term).and_then(|monomial| this.log_of_monomial(&monomial, precision))?;
+            let reference = this.estimate_of_terms([term.clone()])?;
+            this.add_log_of_ratio(&mut estimate, whole, reference, precision)?;
+            let is_nested = term.monomial.factors().iter().any(|factor| factor.atom.integer().is_none());
+            if is_nested && estimate.groups.len() > MOST_NESTED_GROUPS {
+                let lead = this.lead(std::mem::take(&mut estimate), precision)?;
+                lead.map_or(Ok(()), |lead| {
+                    this.add_part(&mut estimate, lead.monomial, Unit::within(lead.scale), RBig::ONE)
+                })?;
+            }
+            Ok(Log { leading, estimate })
+        })
     }
 
     pub fn log_of_monomial(&mut self, monomial: &Monomial, precision: Precision) -> Result<Estimate> {
@@ -86,7 +78,7 @@ impl Arithmetic<'_> {
     /// `ln x`, by way of an earlier sum whose leading term is the same but for a constant, if there is one. What the
     /// two logarithms have in common then cancels exactly.
     pub fn log_beside(&mut self, x: &Number, earlier: &mut EarlierLogs, precision: Precision) -> Result<Estimate> {
-        let log = self.ask(LogOf(ByForm(x.clone()), precision))?;
+        let log = self.log_with_leading_term(x, precision)?;
         self.calc.charge((earlier.len() + log.estimate.groups.len()) as u64)?;
         for (other, other_log) in earlier.iter() {
             let Some((own, theirs)) = log.leading.as_ref().zip(other_log.leading.as_ref()) else { continue };

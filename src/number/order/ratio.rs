@@ -6,7 +6,6 @@ use super::sign::Accuracy;
 use crate::Result;
 use crate::number::arithmetic::if_possible;
 use crate::number::monomial::{Matching, Power};
-use crate::number::question::Question;
 use crate::number::{Arithmetic, Factor, Monomial};
 use crate::real::{Interval, Precision, Size, log2};
 
@@ -14,49 +13,6 @@ use crate::real::{Interval, Precision, Size, log2};
 const FAR: f64 = 8.0;
 /// The largest exponent that is applied by squaring, which at a high precision is quicker than logarithms.
 const MOST_SQUARED: u64 = 1 << 48;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Ratio {
-    over: Monomial,
-    under: Monomial,
-    precision: Precision,
-}
-
-impl Question for Ratio {
-    type Answer = Interval;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Interval> {
-        let (Self { over, under, .. }, precision) = (self, self.precision);
-        if let Some(ratio) = arithmetic.ratio_of_giants(over, under, precision)? {
-            return Ok(ratio);
-        }
-        // What is left of the giants after cancelling may not need to be unfolded.
-        if [over, under].iter().flat_map(|side| side.factors()).any(|factor| factor.atom.is_giant()) {
-            let left = arithmetic.cancel(Power::all(over, under), Matching::ByForm)?;
-            if let Some(ratio) =
-                arithmetic.far(log2_size(left.iter().map(|power| (&power.factor, power.is_below))), precision)
-            {
-                return Ok(ratio);
-            }
-        }
-        if let Some(ratio) = arithmetic.far_once_measured(over, under, precision)? {
-            return Ok(ratio);
-        }
-        let powers = arithmetic.reduced_ratio(over, under, Matching::ByForm)?;
-        let size = arithmetic.measured_log2(&powers)?;
-        if let Some(ratio) = arithmetic.far(size, precision) {
-            return Ok(ratio);
-        } else if let Some(ratio) = arithmetic.by_squaring(&powers, precision)? {
-            return Ok(ratio);
-        }
-        let log = arithmetic.log_of_powers(&powers, precision).and_then(|log| arithmetic.enclose(log, precision))?;
-        let (tables, calc) = arithmetic.tables();
-        if log.sign().is_none() && !log.is_unbounded() {
-            tables.cancelled = tables.cancelled.max(usize::try_from(log.width_scale()).unwrap_or(0));
-        }
-        tables.logarithms.exp(calc, &log, precision)
-    }
-}
 
 /// The size of the binary logarithm of a product of powers, from their forms alone.
 pub fn log2_size(powers: impl IntoIterator<Item = (impl std::borrow::Borrow<Factor>, bool)>) -> Size {
@@ -107,8 +63,42 @@ impl Arithmetic<'_> {
             .chain(under.factors().iter().map(|factor| (factor, true)));
         match self.far(log2_size(sides), precision) {
             Some(ratio) => Ok(ratio),
-            None => self.ask(Ratio { over: over.clone(), under: under.clone(), precision }),
+            None => self.ask((over.clone(), under.clone(), precision), |this, (over, under, precision)| {
+                this.near_ratio(over, under, *precision)
+            }),
         }
+    }
+
+    /// The same where the forms alone do not show that one side dwarfs the other.
+    fn near_ratio(&mut self, over: &Monomial, under: &Monomial, precision: Precision) -> Result<Interval> {
+        if let Some(ratio) = self.ratio_of_giants(over, under, precision)? {
+            return Ok(ratio);
+        }
+        // What is left of the giants after cancelling may not need to be unfolded.
+        if [over, under].iter().flat_map(|side| side.factors()).any(|factor| factor.atom.is_giant()) {
+            let left = self.cancel(Power::all(over, under), Matching::ByForm)?;
+            if let Some(ratio) =
+                self.far(log2_size(left.iter().map(|power| (&power.factor, power.is_below))), precision)
+            {
+                return Ok(ratio);
+            }
+        }
+        if let Some(ratio) = self.far_once_measured(over, under, precision)? {
+            return Ok(ratio);
+        }
+        let powers = self.reduced_ratio(over, under, Matching::ByForm)?;
+        let size = self.measured_log2(&powers)?;
+        if let Some(ratio) = self.far(size, precision) {
+            return Ok(ratio);
+        } else if let Some(ratio) = self.by_squaring(&powers, precision)? {
+            return Ok(ratio);
+        }
+        let log = self.log_of_powers(&powers, precision).and_then(|log| self.enclose(log, precision))?;
+        let (tables, calc) = self.tables();
+        if log.sign().is_none() && !log.is_unbounded() {
+            tables.cancelled = tables.cancelled.max(usize::try_from(log.width_scale()).unwrap_or(0));
+        }
+        tables.logarithms.exp(calc, &log, precision)
     }
 
     /// The size of the binary logarithm. Where all long exponents differ only by constants, as in `3^x / 2^x`, it

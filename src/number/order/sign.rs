@@ -10,8 +10,7 @@ use super::ratio::log2_size;
 use crate::budget::words;
 use crate::number::arithmetic::{if_possible, undecided};
 use crate::number::estimate::Lead;
-use crate::number::question::Question;
-use crate::number::{Arithmetic, BEYOND_OFFSETS, Monomial, Repr, Sum};
+use crate::number::{Arithmetic, BEYOND_OFFSETS, Monomial, Repr};
 use crate::real::{Precision, Round, Size};
 use crate::{ErrorKind, Number, Result};
 
@@ -28,69 +27,6 @@ pub(super) enum Accuracy {
     Rough,
     /// Enough to print.
     Tight,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Measure(Sum, Accuracy);
-
-/// The size of the binary logarithm of a monomial whose exponents have any sign.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Extent(Monomial, Accuracy);
-
-impl Question for Measure {
-    type Answer = Size;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Size> {
-        let (Self(sum, accuracy), x) = (self, Number(Repr::Sum(self.0.clone())));
-        if sum.terms().len() > WIDE
-            && let Some(circuit) = arithmetic.any_circuit(&x)?
-        {
-            return Ok(circuit.size());
-        }
-        let size = match arithmetic.lead_or_simplify(&x, *accuracy)? {
-            Ok(None) => Size::ZERO,
-            Ok(Some(lead)) => arithmetic.size_of_lead(&lead, *accuracy)?,
-            Err(simpler) => arithmetic.measure(&simpler, *accuracy)?,
-        };
-        if size.has_more_bits(BEYOND_OFFSETS) {
-            sum.node.keep(|kept| kept.size = Some(size));
-        }
-        Ok(size)
-    }
-}
-
-impl Question for Extent {
-    type Answer = Size;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<Size> {
-        let Self(monomial, accuracy) = self;
-        let mut parts = Vec::new();
-        for factor in monomial.factors() {
-            let operand = factor.atom.operands().next().map(|x| arithmetic.best_size(x, *accuracy)).transpose()?;
-            let log = factor.atom.log2_given(operand.unwrap_or(Size::ZERO));
-            parts.push(arithmetic.best_size(&factor.exponent, *accuracy)?.mul(log));
-        }
-        let log = Size::sum(parts);
-        // The bounds of a quotient can leave open whether it is short.
-        let is_telling = log.reaches(arithmetic.thresholds.medium())
-            || log.high.to_float(Round::Up) <= 2.0 * arithmetic.thresholds.medium();
-        if log.sign.is_some() && (*accuracy == Accuracy::Rough && is_telling || log.is_tight()) {
-            return Ok(log);
-        }
-        let refined = arithmetic.refine(|this, precision| {
-            let Some(lead) = this.log_of_monomial(monomial, precision).and_then(|log| this.lead(log, precision))?
-            else {
-                return Ok(Ok(Size::ZERO));
-            };
-            let value = lead.scale.mul(&this.ratio(&lead.monomial, &Monomial::ONE, precision)?, precision);
-            match () {
-                () if value.width_scale() < -36 => Ok(Ok(value.size())),
-                () if lead.scale.is_accurate_to(36) => this.size_of_lead(&lead, *accuracy).map(Ok),
-                () => Ok(Err(0)),
-            }
-        });
-        Ok(if_possible(refined)?.map_or(log, |natural| natural.mul(Size::of_float(LOG2_E))))
-    }
 }
 
 impl Arithmetic<'_> {
@@ -155,8 +91,26 @@ impl Arithmetic<'_> {
         let (plain, short) = (x.size(), self.thresholds.short.max(64.0));
         let suffices = |size: &Size| size.is_tight() || (accuracy == Accuracy::Rough && size.has_more_bits(short));
         let Some(sum) = x.as_sum().filter(|_| !suffices(&plain)) else { return Ok(plain) };
-        let kept = sum.node.kept().and_then(|kept| kept.size).filter(suffices);
-        kept.map_or_else(|| self.ask(Measure(sum.clone(), accuracy)), Ok)
+        if let Some(size) = sum.node.kept().and_then(|kept| kept.size).filter(suffices) {
+            return Ok(size);
+        }
+        self.ask((sum.clone(), accuracy), |this, (sum, accuracy)| {
+            let x = Number(Repr::Sum(sum.clone()));
+            if sum.terms().len() > WIDE
+                && let Some(circuit) = this.any_circuit(&x)?
+            {
+                return Ok(circuit.size());
+            }
+            let size = match this.lead_or_simplify(&x, *accuracy)? {
+                Ok(None) => Size::ZERO,
+                Ok(Some(lead)) => this.size_of_lead(&lead, *accuracy)?,
+                Err(simpler) => this.measure(&simpler, *accuracy)?,
+            };
+            if size.has_more_bits(BEYOND_OFFSETS) {
+                sum.node.keep(|kept| kept.size = Some(size));
+            }
+            Ok(size)
+        })
     }
 
     pub(super) fn best_size(&mut self, x: &Number, accuracy: Accuracy) -> Result<Size> {
@@ -165,8 +119,40 @@ impl Arithmetic<'_> {
 
     fn size_of_lead(&mut self, lead: &Lead, accuracy: Accuracy) -> Result<Size> {
         let plain = log2_size(lead.monomial.factors().iter().map(|factor| (factor, false)));
-        let log = if plain.is_tight() { plain } else { self.ask(Extent(lead.monomial.clone(), accuracy))? };
+        let log = if plain.is_tight() { plain } else { self.log2_of_monomial(&lead.monomial, accuracy)? };
         Ok(Size { sign: lead.scale.sign(), ..log.add(lead.scale.log2_size()).exp2() })
+    }
+
+    /// The size of the binary logarithm of a monomial whose exponents have any sign.
+    fn log2_of_monomial(&mut self, monomial: &Monomial, accuracy: Accuracy) -> Result<Size> {
+        self.ask((monomial.clone(), accuracy), |this, &(ref monomial, accuracy)| {
+            let mut parts = Vec::new();
+            for factor in monomial.factors() {
+                let operand = factor.atom.operands().next().map(|x| this.best_size(x, accuracy)).transpose()?;
+                let log = factor.atom.log2_given(operand.unwrap_or(Size::ZERO));
+                parts.push(this.best_size(&factor.exponent, accuracy)?.mul(log));
+            }
+            let log = Size::sum(parts);
+            // The bounds of a quotient can leave open whether it is short.
+            let is_telling =
+                log.reaches(this.thresholds.medium()) || log.high.to_float(Round::Up) <= 2.0 * this.thresholds.medium();
+            if log.sign.is_some() && (accuracy == Accuracy::Rough && is_telling || log.is_tight()) {
+                return Ok(log);
+            }
+            let refined = this.refine(|this, precision| {
+                let Some(lead) = this.log_of_monomial(monomial, precision).and_then(|log| this.lead(log, precision))?
+                else {
+                    return Ok(Ok(Size::ZERO));
+                };
+                let value = lead.scale.mul(&this.ratio(&lead.monomial, &Monomial::ONE, precision)?, precision);
+                match () {
+                    () if value.width_scale() < -36 => Ok(Ok(value.size())),
+                    () if lead.scale.is_accurate_to(36) => this.size_of_lead(&lead, accuracy).map(Ok),
+                    () => Ok(Err(0)),
+                }
+            });
+            Ok(if_possible(refined)?.map_or(log, |natural| natural.mul(Size::of_float(LOG2_E))))
+        })
     }
 
     fn estimate_lead(&mut self, x: &Number, accuracy: Accuracy, precision: Precision) -> Attempt<Option<Lead>> {

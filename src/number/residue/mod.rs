@@ -7,13 +7,12 @@ mod short;
 
 use std::sync::Arc;
 
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
-use crate::modular::{LONG_EXPONENT, Modulus, Parts, is_short_exponent};
-use crate::number::question::Question;
+use crate::modular::{LONG_EXPONENT, Modulus, Parts, coprime_part, is_short_exponent};
 use crate::number::sum::KeptResidue;
 use crate::number::{Arithmetic, ByForm, Factor, Polynomial, Repr, Sum, SumNode, Term};
 use crate::{ErrorKind, Int, Number, Result};
@@ -21,53 +20,16 @@ use crate::{ErrorKind, Int, Number, Result};
 /// Digits that a chain may gain over its lowest level, where its first levels happen to have no denominators.
 const DIGITS_GAINED: u32 = 16;
 
-/// Of a sum without its offset.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct OfSum(Sum, Modulus);
-
-/// Of a circuit whose terms are read as those of a sum.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct OfCircuit(ByForm, Modulus);
-
-impl Question for OfSum {
-    type Answer = UBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<UBig> {
-        let (node, wanted) = (&self.0.node, &self.1);
-        if !node.is_deep() || !wanted.is_prime {
-            return arithmetic.polynomial_residue(node.polynomial(), wanted);
-        }
-        let Some((power, most_digits)) = arithmetic.digits_worth_keeping(node, wanted)? else {
-            return arithmetic.polynomial_residue(node.polynomial(), wanted);
-        };
-        let modulus = wanted.with_power(power);
-        let residue = arithmetic.polynomial_residue(node.polynomial(), &modulus)?;
-        node.keep(|kept| kept.keep_residue(KeptResidue { modulus, value: residue.clone(), most_digits }));
-        Ok(residue % &wanted.value)
-    }
-}
-
-impl Question for OfCircuit {
-    type Answer = UBig;
-
-    fn work_out(&self, arithmetic: &mut Arithmetic) -> Result<UBig> {
-        arithmetic.polynomial(&self.0.0).and_then(|polynomial| arithmetic.polynomial_residue(&polynomial, &self.1))
-    }
-}
-
 /// The modulus for a numerator, and the part of the denominator by which it is wider.
 fn widened(modulus: &Modulus, denominator: &UBig) -> (Modulus, UBig) {
-    let mut coprime = denominator.clone();
-    if modulus.is_prime {
-        let times = coprime.remove(&modulus.base).unwrap_or(0) as u32;
-        return (
-            if times == 0 { modulus.clone() } else { modulus.with_power(modulus.power + times) },
-            denominator / coprime,
-        );
+    if !modulus.is_prime {
+        let shared = denominator / coprime_part(denominator, &modulus.value);
+        return (Modulus::unfactored(&modulus.value * &shared), shared);
     }
-    while coprime.remove(&(&coprime).gcd(&modulus.value)).is_some() {}
-    let shared = denominator / coprime;
-    (Modulus::unfactored(&modulus.value * &shared), shared)
+    match denominator.clone().remove(&modulus.base).unwrap_or(0) {
+        0 => (modulus.clone(), UBig::ONE),
+        times => (modulus.with_power(modulus.power + times as u32), modulus.base.pow(times)),
+    }
 }
 
 /// Whether the factor is a power of a multiple of the modulus's base.
@@ -121,8 +83,7 @@ impl Arithmetic<'_> {
                     let known = kept.residue(&modulus.base)?;
                     (known.modulus.power >= modulus.power).then(|| known.value.clone())
                 });
-                let question = || OfSum(Sum { node: Arc::clone(node), offset: 0 }, modulus.clone());
-                let residue = kept.map_or_else(|| self.ask(question()), Ok)?;
+                let residue = kept.map_or_else(|| self.node_residue(node, modulus), Ok)?;
                 self.calc.reduce_bignum(IBig::from(residue) + *offset, &modulus.value)
             }
             Repr::Int(circuit) if circuit.base().is_some() => self.circuit_residue(circuit, modulus),
@@ -130,10 +91,28 @@ impl Arithmetic<'_> {
         }
     }
 
+    /// That of a sum without its offset.
+    fn node_residue(&mut self, node: &Arc<SumNode>, modulus: &Modulus) -> Result<UBig> {
+        self.ask((Sum { node: Arc::clone(node), offset: 0 }, modulus.clone()), |this, (Sum { node, .. }, wanted)| {
+            if !node.is_deep() || !wanted.is_prime {
+                return this.polynomial_residue(node.polynomial(), wanted);
+            }
+            let Some((power, most_digits)) = this.digits_worth_keeping(node, wanted)? else {
+                return this.polynomial_residue(node.polynomial(), wanted);
+            };
+            let modulus = wanted.with_power(power);
+            let residue = this.polynomial_residue(node.polynomial(), &modulus)?;
+            node.keep(|kept| kept.keep_residue(KeptResidue { modulus, value: residue.clone(), most_digits }));
+            Ok(residue % &wanted.value)
+        })
+    }
+
     /// The circuits' own method is quickest, unless the modulus may be a high power of a prime, which makes each of its powers long.
     fn circuit_residue(&mut self, x: &Int, modulus: &Modulus) -> Result<UBig> {
         if (!modulus.is_prime || modulus.power > 1) && modulus.value.bit_len() > 128 && x.width() < 16 {
-            return self.ask(OfCircuit(ByForm(x.clone().into()), modulus.clone()));
+            return self.ask((ByForm(x.into()), modulus.clone()), |this, (ByForm(x), modulus)| {
+                this.polynomial(x).and_then(|polynomial| this.polynomial_residue(&polynomial, modulus))
+            });
         }
         let (tables, calc) = self.tables();
         calc.in_base(x.base().unwrap_or_default()).residue(x, &modulus.value, &mut tables.factors)

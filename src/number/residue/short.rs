@@ -42,7 +42,7 @@ impl Descent {
     /// The part of the denominator that is made of the modulus's primes widens it, and the rest is inverted.
     fn sum(&mut self, Sum { node, offset }: &Sum, modulus: i64) -> Option<i64> {
         let polynomial = Some(node.polynomial()).filter(|all| all.terms.len() < MOST_FACTORS as usize)?;
-        let common = |common: i64, ratio| Some(common.lcm(&short_denominator(ratio)?)).filter(|&d| d <= MOST_MODULUS);
+        let common = |common, ratio| Some(lcm(common, short_denominator(ratio)?)).filter(|&d| d <= MOST_MODULUS);
         let denominator = polynomial.coefficients().try_fold(1, common)?;
         let coprime = coprime_part(denominator, modulus);
         let shared = denominator / coprime;
@@ -83,9 +83,21 @@ fn short_denominator(ratio: &RBig) -> Option<i64> {
     i64::try_from(ratio.denominator()).ok().filter(|&denominator| denominator <= MOST_MODULUS)
 }
 
+/// By Euclid's method, which for such short numbers takes a fraction of the steps of the binary one in num-integer.
+fn gcd(mut a: i64, mut b: i64) -> i64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+fn lcm(a: i64, b: i64) -> i64 {
+    a / gcd(a, b) * b
+}
+
 /// `n` without the primes of `other`.
 fn coprime_part(mut n: i64, other: i64) -> i64 {
-    while let common @ 2.. = n.gcd(&other) {
+    while let common @ 2.. = gcd(n, other) {
         n /= common;
     }
     n
@@ -93,8 +105,8 @@ fn coprime_part(mut n: i64, other: i64) -> i64 {
 
 /// A multiple of the order of every unit.
 fn period(modulus: i64) -> i64 {
-    let of_prime_power = |&(prime, times): &(u64, u32)| prime.pow(times - 1) * (prime - 1);
-    word_factors(modulus as u64).iter().map(of_prime_power).fold(1, |period, part| part.lcm(&period)) as i64
+    let of_prime_power = |&(prime, times): &(u64, u32)| (prime.pow(times - 1) * (prime - 1)) as i64;
+    word_factors(modulus as u64).iter().map(of_prime_power).fold(1, lcm)
 }
 
 fn power_of_word(base: i64, count: i64, modulus: i64) -> i64 {

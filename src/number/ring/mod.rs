@@ -70,7 +70,12 @@ impl Arithmetic<'_> {
     }
 
     pub fn abs(&mut self, x: &Number) -> Result<Number> {
-        if self.sign(x)?.is_lt() { self.neg(x) } else { Ok(x.clone()) }
+        self.with_sign_of(x, x.clone())
+    }
+
+    /// `value`, negated if `x` is negative.
+    pub fn with_sign_of(&mut self, x: &Number, value: Number) -> Result<Number> {
+        if self.sign(x)?.is_lt() { self.neg(&value) } else { Ok(value) }
     }
 
     /// `x + sign * y`.

@@ -116,6 +116,15 @@ impl Arithmetic<'_> {
         self.make_coprime(powers)
     }
 
+    /// The same for one monomial.
+    pub fn coprime_factors(&mut self, monomial: &Monomial) -> Result<Vec<Factor>> {
+        Ok(self
+            .reduced_ratio(monomial, &Monomial::ONE, Matching::ByForm)?
+            .into_iter()
+            .map(|power| power.factor)
+            .collect())
+    }
+
     /// Joins the powers of equal atoms.
     pub fn cancel(&mut self, mut powers: Vec<Power>, matching: Matching) -> Result<Vec<Power>> {
         self.calc.charge(4 * powers.len() as u64)?;
@@ -140,8 +149,16 @@ impl Arithmetic<'_> {
         Ok(joined)
     }
 
-    /// Splits the integers where two have a factor in common. Most are small primes, but any may be composite.
-    pub fn make_coprime(&mut self, powers: Vec<Power>) -> Result<Vec<Power>> {
+    /// Splits the integers where two have a factor in common. Most are small primes, but any may be composite. Beside a
+    /// bignum, a sum that is quick to write out counts as one of them, since it may be the same number in another form.
+    pub fn make_coprime(&mut self, mut powers: Vec<Power>) -> Result<Vec<Power>> {
+        if powers.iter().any(|power| power.factor.atom.integer().is_some_and(|n| n.as_words().len() > 1)) {
+            for Factor { atom, .. } in powers.iter_mut().map(|power| &mut power.factor) {
+                if let Some(x) = atom.held_value().filter(|x| x.bits() <= self.thresholds.modulus()) {
+                    *atom = self.write_out(&x)?.unsigned_abs().into();
+                }
+            }
+        }
         let integers = || powers.iter().filter_map(|power| power.factor.atom.integer());
         if integers().all(is_small_prime) || integers().count() < 2 {
             return Ok(powers);

@@ -102,6 +102,13 @@ impl Arithmetic<'_> {
         Ok(Some(parts).filter(|parts| parts.len() > 1))
     }
 
+    /// The numerator of some terms over their common denominator, and that denominator.
+    pub fn over_denominator(&mut self, mut terms: Polynomial) -> Result<(Number, IBig)> {
+        self.fold_short_powers(&mut terms)?;
+        let denominator = IBig::from(terms.denominator());
+        Ok((self.scaled(terms, &denominator.clone().into()).and_then(|terms| self.number(terms))?, denominator))
+    }
+
     /// The number that one monomial is.
     pub fn number_of(&mut self, monomial: Monomial) -> Result<Number> {
         self.number(Polynomial::of_term(RBig::ONE, monomial))

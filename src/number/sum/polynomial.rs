@@ -3,12 +3,13 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use dashu_int::ops::{BitTest, Gcd};
+use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
 use crate::Number;
+use crate::modular::lcm;
 use crate::number::{Factor, Monomial};
 use crate::real::{Magnitude, Round, Size};
 
@@ -62,6 +63,13 @@ impl Polynomial {
         self.terms.into_iter().chain(Some(constant).filter(|term| !term.coefficient.is_zero()))
     }
 
+    /// The same by falling bounds on their sizes, as they are printed.
+    pub fn largest_first(self) -> Vec<Term> {
+        let mut terms = Vec::from_iter(self.into_terms().map(|term| (term.size().high, term)));
+        terms.sort_by(|a, b| b.0.partial_cmp(&a.0).unwrap_or(std::cmp::Ordering::Equal));
+        terms.into_iter().map(|(_, term)| term).collect()
+    }
+
     /// Its term, if it has just one.
     pub fn into_only_term(self) -> Option<Term> {
         let mut terms = self.into_terms();
@@ -77,7 +85,7 @@ impl Polynomial {
         self.coefficients().map(RBig::denominator).fold(UBig::ONE, |common, next| match next {
             _ if next.is_one() || *next == common => common,
             _ if common.is_one() => next.clone(),
-            _ => next / next.gcd(&common) * common,
+            _ => lcm(next, &common),
         })
     }
 

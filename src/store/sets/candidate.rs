@@ -1,6 +1,7 @@
 //! A number on its way to a set, with what can be worked out without the store.
 
 use super::Bucket;
+use crate::error::unless_refused;
 use crate::int::Calc;
 use crate::{Context, Number, Result};
 
@@ -13,14 +14,6 @@ pub(crate) struct Candidate {
     pub is_circuit: bool,
     /// `None` until it is needed.
     bucket: Option<Bucket>,
-}
-
-/// `None` for a refusal, which leaves slower ways open.
-pub(super) fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if error.is_refusal() => Ok(None),
-        result => result.map(Some),
-    }
 }
 
 impl Candidate {

@@ -1,7 +1,7 @@
 //! Sets in a copy and in a check.
 
-use super::candidate::unless_refused;
 use super::{Bucket, Candidate, Key, MemberRecord, Offer, SetId, SetRecord, Sets, positions_in};
+use crate::error::unless_refused;
 use crate::store::OnConflict;
 use crate::store::codec::{decode, encode_short};
 use crate::store::contents::Contents;
