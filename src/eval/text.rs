@@ -57,40 +57,12 @@ impl FromStr for Function {
     }
 }
 
-/// One string, as `Display` writes it.
-impl Serialize for Function {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-/// Within the default limits.
-impl<'de> Deserialize<'de> for Function {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
-    }
-}
-
 /// Any expression, within the default limits. [`Numbers::parse`] takes others.
 impl FromStr for Number {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         Context::default().numbers().parse(text)
-    }
-}
-
-/// One string, as `Display` writes it.
-impl Serialize for Number {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-/// Within the default limits.
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
     }
 }
 
@@ -116,18 +88,26 @@ impl<'de> Deserialize<'de> for Base {
     }
 }
 
-/// One string, as `Display` writes it.
-impl Serialize for Fingerprint {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
+/// Serde for what `Display` writes and `FromStr` reads.
+macro_rules! as_string {
+    ($($carried:ty),*) => {$(
+        /// One string, as `Display` writes it.
+        impl Serialize for $carried {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        /// From one string, as `FromStr` reads it.
+        impl<'de> Deserialize<'de> for $carried {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
+            }
+        }
+    )*};
 }
 
-impl<'de> Deserialize<'de> for Fingerprint {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
-    }
-}
+as_string!(Number, Function, Fingerprint);
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Int")]

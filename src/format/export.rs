@@ -4,6 +4,7 @@ use std::io::{BufWriter, Write};
 
 use super::{Format, latex, pack, terms};
 use crate::circuit::Circuit;
+use crate::error::unless_refused;
 use crate::store::Item;
 use crate::{Bundle, Context, Int, Limits, Number, Numbers, Object, Pattern, Result, Selection, Store};
 
@@ -113,10 +114,7 @@ impl<'c, W: Write> Export<'c, W> {
             let circuit = self.context.numbers().to_int(&x).map(Number::from);
             return circuit.map_err(|error| error.lacking_circuit("This format", "a pack, term text or LaTeX"));
         }
-        match self.narrow.numbers().to_int(&x) {
-            Err(error) if error.is_refusal() => Ok(x),
-            circuit => circuit.map(Number::from),
-        }
+        Ok(unless_refused(self.narrow.numbers().to_int(&x))?.map_or(x, Number::from))
     }
 
     fn finish(mut self) -> Result<Caveats> {
@@ -132,7 +130,7 @@ impl<'c, W: Write> Export<'c, W> {
         };
         match self.format {
             Format::Latex => self.caveats.faults = latex::write(self.context, &bundle, &mut output)?,
-            Format::Term => terms::write(self.context, bundle, &mut output)?,
+            Format::Term => terms::write(self.context, &bundle, &mut output)?,
             Format::Dot => graph()?.write_dot(&mut output)?,
             Format::Svg => graph()?.write_svg(&mut output)?,
             Format::Json | Format::Pack => graph()?.write_json(&mut output)?,

@@ -1,6 +1,7 @@
 //! Files of named numbers: JSON, packs and term text in and out; DOT, SVG and LaTeX out. `docs/formats.md`
 //! specifies them.
 
+mod attachment;
 mod dot;
 mod export;
 mod json;

@@ -5,13 +5,14 @@ use std::io::Write;
 
 use serde::{Deserialize, Serialize};
 
+use super::{attachment, pack};
 use crate::circuit::Variables;
 use crate::error::quoted;
 use crate::eval::{evaluate_object, resolve};
 use crate::int::{NormalForm, NormalVertex};
 use crate::number::text::Dialect;
-use crate::print::{Digits, GeneralPrinter, Printer, Style, is_dense};
-use crate::store::{Item, check_name, check_note};
+use crate::print::{Digits, GeneralPrinter, Printer, Purpose, Style, is_dense};
+use crate::store::{Item, check_name, check_note, check_same};
 use crate::support::lines::Lines;
 use crate::syntax::{Name, Parser, is_builtin, spelled};
 use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number, Object, Remedy, Result};
@@ -19,6 +20,8 @@ use crate::{Base, Bundle, Context, Error, ErrorKind, Int, Limit, Limits, Number,
 /// Words in the longest dense circuit that is written with a term for each digit.
 const SHORT_CONSTANT_WORDS: usize = 64;
 
+/// Bytes in the longest line of circuits that is sure to be read within the default limits.
+const SAFE_LINE_BYTES: usize = 1 << 20;
 const HEADER: &str = "# towerdb terms, base ";
 const HELPERS: &str = "# helper names start with ";
 const FOOTER: &str = "# end";
@@ -60,21 +63,23 @@ impl Owner {
 }
 
 /// Each member of a set gets a helper name, and remarks at the end say what those are.
-pub(super) fn write(context: &Context, bundle: Bundle, output: &mut impl Write) -> Result<()> {
+///
+/// Reading a sum works it out anew, which may be refused, or end in a form that cannot be proved equal to the old one.
+/// So the text is read back here, and gets a pack attached if that happens.
+pub(super) fn write(context: &Context, bundle: &Bundle, file: &mut impl Write) -> Result<()> {
     let mut values: Vec<(String, Object)> = bundle.objects().map(|(name, object)| (name.into(), object)).collect();
-    let Bundle { notes, sets, .. } = bundle;
     values.iter().try_for_each(|(name, _)| check_name(name))?;
     // Helper names start with more underscores than any name does.
     let underscores = values.iter().map(|(name, _)| name.bytes().take_while(|&byte| byte == b'_').count()).max();
     let prefix = "_".repeat(underscores.unwrap_or(0) + 1);
-    let (names, mut remarks) =
-        (values.len(), Vec::from_iter(notes.into_iter().map(|(name, note)| Remark::Note { name, note })));
-    for (set, members) in sets {
-        remarks.push(Remark::Set { set });
+    let notes = bundle.notes.iter().cloned().map(|(name, note)| Remark::Note { name, note });
+    let (names, mut remarks, output) = (values.len(), Vec::from_iter(notes), &mut Vec::new());
+    for (set, members) in &bundle.sets {
+        remarks.push(Remark::Set { set: set.clone() });
         for member in members {
             let helper = format!("{prefix}member{}", values.len() - names + 1);
-            remarks.push(Remark::Member { member: helper.clone(), note: member.note.unwrap_or_default() });
-            values.push((helper, member.value.into()));
+            remarks.push(Remark::Member { member: helper.clone(), note: member.note.clone().unwrap_or_default() });
+            values.push((helper, member.value.clone().into()));
         }
     }
     writeln!(output, "{HEADER}{}", context.base())?;
@@ -86,17 +91,41 @@ pub(super) fn write(context: &Context, bundle: Bundle, output: &mut impl Write) 
     let circuit = |(name, x): &(String, Object)| {
         Some((name.clone(), x.as_number().filter(|x| !is_long_constant(x))?.circuit_in(context.base())?.clone()))
     };
-    match values.iter().map(circuit).collect::<Option<Vec<_>>>() {
-        Some(circuits) => write_circuits(context, &circuits, &(prefix + "v"), output)?,
+    let circuits = values.iter().map(circuit).collect::<Option<Vec<_>>>();
+    match &circuits {
+        Some(circuits) => write_circuits(context, circuits, &(prefix + "v"), output)?,
         None => write_general(context, &values, &prefix, output)?,
     }
     remarks.iter().try_for_each(|remark| writeln!(output, "{REMARK}{}", serde_json::json!(remark)))?;
-    Ok(writeln!(output, "{FOOTER}")?)
+    let mut text = String::from_utf8(std::mem::take(output)).expect("only text was written");
+    file.write_all(text.as_bytes())?;
+    text.push_str(FOOTER);
+    let is_safe = circuits.is_some() && text.lines().all(|line| line.len() <= SAFE_LINE_BYTES);
+    if !is_safe && !reads_back(context, &text, values)? {
+        let mut bytes = Vec::new();
+        let mut pack = pack::Writer::new(context.base(), &mut bytes)?;
+        bundle.items().try_for_each(|item| pack.add(item)).and_then(|()| pack.finish())?;
+        attachment::write(&text, &bytes, file)?;
+    }
+    Ok(writeln!(file, "{FOOTER}")?)
+}
+
+/// Whether the default limits let each of these names be read from the text, and be proved to have its value.
+fn reads_back(context: &Context, text: &str, values: Vec<(String, Object)>) -> Result<bool> {
+    let read = match evaluate(&context.clone().with_limits(Limits::DEFAULT), text, &Variables::default()) {
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+        Err(_) => return Ok(false),
+        Ok((read, _)) => read,
+    };
+    // Of two values for one name, the later counts.
+    Ok(BTreeMap::from_iter(values)
+        .iter()
+        .all(|(name, x)| read.get(name).is_some_and(|y| check_same(name, x, y).is_ok())))
 }
 
 /// For anything but short circuits. Each part that is used twice gets an assignment of its own.
 fn write_general(context: &Context, values: &[(String, Object)], prefix: &str, output: &mut impl Write) -> Result<()> {
-    let printer = GeneralPrinter::for_file(context, values.iter().map(|value| &value.1), prefix)?;
+    let printer = GeneralPrinter::new(context, values.iter().map(|value| &value.1), Purpose::File(prefix))?;
     let (mut lines, mut last_lines) = (Vec::new(), Vec::new());
     for (name, object) in values {
         // The name of a built-in function gets its value last, since other lines may call that function.
@@ -158,7 +187,7 @@ fn write_circuits(context: &Context, values: &[(String, Int)], prefix: &str, out
 }
 
 /// What follows `start` in each line that has it.
-fn comments<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {
+pub(super) fn comments<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {
     text.split(['\n', '\r']).filter_map(move |line| line.trim().strip_prefix(start))
 }
 
@@ -173,7 +202,8 @@ pub(super) fn declared_base(text: &str) -> Result<Option<Base>> {
     Ok(bases.first().copied())
 }
 
-pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Bundle> {
+/// The value of each name, helpers among them, and what the remarks say.
+fn evaluate(context: &Context, text: &str, variables: &Variables) -> Result<(BTreeMap<String, Object>, Bundle)> {
     let (mut lines, mut parser, mut values) =
         (Lines::new(text.as_bytes(), context.limits().line), Parser::default(), BTreeMap::new());
     let (is_export, mut bundle) = (declared_base(text)?.is_some(), Bundle::default());
@@ -189,6 +219,14 @@ pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Resu
     if values.is_empty() && !is_export {
         return Err(Error::invalid("the file holds no circuit, no pack and no assignment"));
     }
+    Ok((values, bundle))
+}
+
+pub(super) fn read(context: &Context, text: &str, variables: &Variables) -> Result<Bundle> {
+    if let Some(pack) = attachment::read(text) {
+        return pack::Reader::new(&pack[..])?.bundle(context);
+    }
+    let (values, mut bundle) = evaluate(context, text, variables)?;
     let prefixes: HashSet<&str> = comments(text, HELPERS).collect();
     let is_helper = |name: &str| {
         name.ends_with(|c: char| c.is_ascii_digit())

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::f64::consts::LOG10_2;
 
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use hashbrown::HashMap;
 
-use super::canonical::{Digits, Printer, Style, circuit_term};
+use super::canonical::{Digits, Printer, Style};
+use super::short::short_text;
 use crate::int::{Marks, NormalForm};
 use crate::number::text::{Dialect, Piece, Place, bracketed};
 use crate::number::{ByForm, Factor, NodeKey, Repr, Sum, Term, Visit, grouped};
@@ -16,14 +16,10 @@ use crate::{Base, Context, Function, Int, Number, Object, Result};
 
 /// Characters in a circuit's term that is written again rather than named.
 const SHORT_TERM: usize = 24;
-/// Bits in the longest constant for which a shorter term than its digits is looked for.
-const MOST_SEARCHED_BITS: usize = 1 << 18;
+
 /// A shorter term is looked for where an exponent has more digits than the first, and no more bits than the second.
 const FEW_DIGITS: usize = 12;
 const MOST_EXPONENT_BITS: f64 = 4096.0;
-/// The greatest base in which that term may be, and the bits of the constant that it may end in.
-pub(super) const MOST_SEARCHED_BASE: u32 = 100;
-const SHORT_CONSTANT_BITS: f64 = 32.0;
 
 /// Bits in the longest constant that a file has in decimal, and in each hexadecimal piece of a longer one. Those are
 /// quick to write and to read, and within the default limit on digits.
@@ -56,6 +52,13 @@ struct Part {
     name: usize,
 }
 
+/// What a text is for.
+pub(crate) enum Purpose<'a> {
+    Line(Dialect),
+    /// Term text, whose helper names start with this prefix.
+    File(&'a str),
+}
+
 pub(crate) struct GeneralPrinter {
     dialect: Dialect,
     /// Whether the text is a file to be read back, which must take a constant of any length.
@@ -73,54 +76,32 @@ pub(crate) struct GeneralPrinter {
 }
 
 impl GeneralPrinter {
-    /// Prepares to write these numbers and functions. Every name starts with `prefix`.
-    pub fn new<'x>(
-        context: &Context,
-        objects: impl IntoIterator<Item = &'x Object>,
-        dialect: Dialect,
-        prefix: &str,
-    ) -> Result<Self> {
-        Self::empty(dialect, prefix).with_objects(context, objects, prefix)
-    }
-
-    /// The same for term text.
-    pub fn for_file<'x>(
-        context: &Context,
-        objects: impl IntoIterator<Item = &'x Object>,
-        prefix: &str,
-    ) -> Result<Self> {
-        Self { is_file: true, ..Self::empty(Dialect::Plain, prefix) }.with_objects(context, objects, prefix)
-    }
-
-    fn empty(dialect: Dialect, prefix: &str) -> Self {
-        Self {
+    /// Prepares to write these numbers and functions.
+    pub fn new<'x>(context: &Context, objects: impl IntoIterator<Item = &'x Object>, purpose: Purpose) -> Result<Self> {
+        let (dialect, is_file, prefix) = match purpose {
+            Purpose::Line(dialect) => (dialect, false, ""),
+            Purpose::File(prefix) => (Dialect::Plain, true, prefix),
+        };
+        let mut printer = Self {
             dialect,
-            is_file: false,
+            is_file,
             prefix: format!("{prefix}s"),
             parts: Vec::new(),
             places: HashMap::new(),
             leaves: HashMap::new(),
             vertices: Vec::new(),
             prefixes: vec![format!("{prefix}s")],
-        }
-    }
-
-    fn with_objects<'x>(
-        mut self,
-        context: &Context,
-        objects: impl IntoIterator<Item = &'x Object>,
-        prefix: &str,
-    ) -> Result<Self> {
-        objects.into_iter().try_for_each(|object| self.visit(context, object))?;
-        self.write_circuits(context, prefix)?;
+        };
+        objects.into_iter().try_for_each(|object| printer.visit(context, object))?;
+        printer.write_circuits(context, prefix)?;
         let mut count = 0;
-        for part in &mut self.parts {
-            let leaf = part.object.as_number().and_then(|x| self.leaves.get(&ByForm(x.clone())));
+        for part in &mut printer.parts {
+            let leaf = part.object.as_number().and_then(|x| printer.leaves.get(&ByForm(x.clone())));
             let is_named = part.uses > 1 && leaf.is_none_or(|text| text.len() > SHORT_TERM);
             count += usize::from(is_named);
             part.name = if is_named { count } else { 0 };
         }
-        Ok(self)
+        Ok(printer)
     }
 
     /// Counts the uses of each node that an object reaches, and writes its constants.
@@ -157,36 +138,13 @@ impl GeneralPrinter {
         Ok(())
     }
 
-    /// Decimal, unless the constant is a power or has few digits other than 0 in some small base.
+    /// Decimal, unless a shorter text is found.
     fn write_constant(&mut self, context: &Context, x: &Number) -> Result<()> {
         let Repr::Big(value) = &x.0 else { return Ok(()) };
         if self.leaves.contains_key(&ByForm(x.clone())) {
             return Ok(());
         }
-        let (mut best, digits) = (None::<String>, (value.bit_len() as f64 * LOG10_2) as usize);
-        let is_searched = value.bit_len() <= MOST_SEARCHED_BITS;
-        // Most bases are ruled out at once: a short term has many zeros near its end.
-        let has_zeros = |&base: &Base| {
-            let (absolute, low) =
-                (value.unsigned_abs(), UBig::from(base.get()).pow((SHORT_CONSTANT_BITS / base.log2()) as usize));
-            (absolute + &low / 2u8) % (&low * UBig::from(base.get()).pow(8)) < low
-        };
-        let likely =
-            || (3..=MOST_SEARCHED_BASE).flat_map(Base::new).filter(|base| base.root().1 == 1).filter(has_zeros);
-        let bases = is_searched.then(|| {
-            [Base::under(&value.unsigned_abs()), Base::new(10).ok(), Some(Base::TWO)]
-                .into_iter()
-                .flatten()
-                .chain(likely())
-        });
-        for base in bases.into_iter().flatten() {
-            let calc = &mut context.calc_in(base);
-            let circuit = calc.compress(value.clone())?;
-            if calc.terms(&circuit)? as f64 * base.log2() * LOG10_2 * 2.0 < digits as f64 {
-                let term = circuit_term(calc, &circuit, self.dialect, Digits::Joined)?;
-                best = Some(term).filter(|term| term.len() < best.as_ref().map_or(digits, String::len)).or(best);
-            }
-        }
+        let best = short_text(context, x, self.dialect)?;
         let pieces = || (self.is_file && value.bit_len() > PIECE_BITS).then(|| in_pieces(value));
         let text = best.or_else(pieces).map_or_else(|| context.arithmetic().decimal(x), Ok)?;
         self.leaves.insert(ByForm(x.clone()), text);
@@ -335,10 +293,9 @@ impl GeneralPrinter {
         let polynomial = sum.polynomial();
         let (denominator, is_latex) = (polynomial.denominator(), self.dialect == Dialect::Latex);
         let divisors = polynomial.divisors.clone();
-        let mut terms: Vec<_> = polynomial.into_terms().map(|term| (term.size().high, term)).collect();
-        terms.sort_by(|a, b| b.0.partial_cmp(&a.0).unwrap_or(std::cmp::Ordering::Equal));
+        let terms = polynomial.largest_first();
         let (mut pieces, count) = (Vec::new(), terms.len());
-        for (index, (_, Term { coefficient, monomial })) in terms.into_iter().enumerate() {
+        for (index, Term { coefficient, monomial }) in terms.into_iter().enumerate() {
             let numerator = coefficient.numerator() * (&denominator / coefficient.denominator());
             let signs = if index == 0 { ["", "-"] } else { [" + ", " - "] };
             pieces.push(Piece::Text(signs[usize::from(numerator < IBig::ZERO)].into()));

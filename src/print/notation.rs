@@ -7,12 +7,13 @@ use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 
 use super::canonical::{Digits, circuit_term};
-use super::general::{GeneralPrinter, MOST_SEARCHED_BASE};
+use super::general::{GeneralPrinter, Purpose};
+use super::short::{MOST_CHARACTERS, MOST_SEARCHED_BITS, short_text};
+use crate::error::unless_refused;
 use crate::int::Calc;
 use crate::number::Arithmetic;
 use crate::number::text::Dialect;
-use crate::real::log2;
-use crate::{Base, Context, ErrorKind, Function, Int, Limits, Number, Numbers, Object, Result};
+use crate::{Context, ErrorKind, Function, Int, Limits, Number, Numbers, Object, Result};
 
 /// A way to write a number on one line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,19 +33,12 @@ pub enum Notation {
     Latex,
     /// A rough size that starts with `~`, such as `~10^10^19727.78`. A value that fits an `i64` is exact.
     Approx,
-    /// The shortest of decimal, the canonical term and a few other forms. A value that fits an `i64` is decimal.
+    /// The shortest of decimal, the canonical term, the general form and what a search for sums of powers finds.
+    /// A value that fits an `i64` is decimal.
     Short,
     /// The same as [`Notation::Short`] for LaTeX's math mode.
     ShortLatex,
 }
-
-/// Bits in the longest number whose canonical term is built just to see whether it is the shortest form.
-const MOST_COMPARED_BITS: f64 = 65536.0;
-/// The same for a circuit, by the length of its own form.
-const MOST_COMPARED_TEXT: usize = 4096;
-/// The depth from which a circuit may be a tower of a power of its base, and the work that finding out may take.
-const LEAST_TOWER_DEPTH: u64 = 3;
-const WORK_FOR_OTHER_FORM: u64 = 1 << 18;
 
 impl Context {
     /// Writes `x` on one line.
@@ -62,7 +56,7 @@ fn dialect(notation: Notation) -> Dialect {
 }
 
 pub(crate) fn standalone(context: &Context, object: &Object, dialect: Dialect) -> Result<String> {
-    Ok(GeneralPrinter::new(context, [object], dialect, "")?.standalone(object))
+    Ok(GeneralPrinter::new(context, [object], Purpose::Line(dialect))?.standalone(object))
 }
 
 fn is_below_sixty_digits(value: &IBig) -> bool {
@@ -83,14 +77,6 @@ fn write_circuit(calc: &mut Calc, x: &Int, notation: Notation) -> Result<String>
         }
         _ => error,
     })
-}
-
-/// `None` for a refusal, after which another notation may do.
-fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if error.is_refusal() => Ok(None),
-        result => result.map(Some),
-    }
 }
 
 impl Numbers<'_> {
@@ -147,14 +133,17 @@ impl Numbers<'_> {
             return Ok(word.to_string());
         }
         let mut best = self.general(x, notation)?;
-        if x.as_sum().is_some() && x.bits() <= MOST_COMPARED_BITS
-            || x.circuit_in(self.context.base()).is_some() && best.len() <= MOST_COMPARED_TEXT
-        {
+        // Each term takes at least four characters.
+        let has_few_terms =
+            |circuit: Int| self.context.terms(&circuit).is_ok_and(|terms| 4 * terms <= best.len() as u64 + 3);
+        let is_at_hand = x.circuit_in(self.context.base()).is_some() && best.len() <= MOST_CHARACTERS;
+        if is_at_hand || x.bits() <= MOST_SEARCHED_BITS && self.to_int(x).is_ok_and(has_few_terms) {
             best = self.canonical(x, notation)?.filter(|term| term.len() < best.len()).unwrap_or(best);
         }
-        if best.len() <= MOST_COMPARED_TEXT {
-            let others = self.in_higher_bases(x, notation)?.into_iter().chain(self.as_factorial(x)?);
-            best = others.fold(best, |best, other| if other.len() < best.len() { other } else { best });
+        // The general form of a bignum has come from that search already.
+        if x.written().is_none() {
+            best =
+                short_text(self.context, x, dialect(notation))?.filter(|text| text.len() < best.len()).unwrap_or(best);
         }
         if x.bits() * LOG10_2 <= best.len() as f64 + 1.0 && x.written().is_none() {
             best = unless_refused(self.format(x, Notation::Decimal))?
@@ -162,41 +151,6 @@ impl Numbers<'_> {
                 .unwrap_or(best);
         }
         Ok(best)
-    }
-
-    /// The forms of a tall and narrow circuit in the powers of its base, as `4^^9` is in base 4.
-    fn in_higher_bases(&self, x: &Number, notation: Notation) -> Result<Vec<String>> {
-        let tall = x.int().filter(|x| x.depth() >= LEAST_TOWER_DEPTH && x.width() <= 2);
-        let Some(base) = tall.and_then(Int::base).map(Base::get) else { return Ok(Vec::new()) };
-        let powers = std::iter::successors(Some(base), |power| power.checked_mul(base)).skip(1);
-        let mut forms = Vec::new();
-        for higher in powers.take_while(|&power| power <= MOST_SEARCHED_BASE).flat_map(Base::new) {
-            let mut arithmetic = self.context.arithmetic();
-            arithmetic.calc.cap_work(WORK_FOR_OTHER_FORM);
-            if let Some(circuit) = unless_refused(arithmetic.circuit(x, higher))? {
-                forms.push(standalone(self.context, &Number::from(circuit).into(), dialect(notation))?);
-            }
-        }
-        Ok(forms)
-    }
-
-    /// `n!` for a constant with that value. Its size leaves only one `n`.
-    fn as_factorial(&self, x: &Number) -> Result<Option<String>> {
-        if x.bits() > MOST_COMPARED_BITS || x.as_sum().is_some() {
-            return Ok(None);
-        }
-        let mut arithmetic = self.context.arithmetic();
-        let Some(value) = unless_refused(arithmetic.write_out(x))? else { return Ok(None) };
-        let (mut n, mut bits_left) = (1i64, log2(&(&value).unsigned_abs()));
-        while bits_left > 1.0 {
-            n += 1;
-            bits_left -= (n as f64).log2();
-        }
-        if bits_left.abs() > 1e-3 {
-            return Ok(None);
-        }
-        let factorial = unless_refused(arithmetic.factorial(&n.into()).and_then(|x| arithmetic.write_out(&x)))?;
-        Ok((factorial == Some(value)).then(|| format!("{n}!")))
     }
 }
 

@@ -60,7 +60,7 @@ fn warnings_go_to_standard_error_and_to_json_and_do_not_flood() {
 fn the_short_format_is_the_shortest_and_a_pipe_does_not_get_it_unasked() {
     let scratch = Scratch::new();
     let short = scratch.ok(&["eval", "--format", "short", "10^100", "9^84", "3^^4 mod 10^30", "2^2^2^2^2 + 1"]);
-    assert_eq!(short, "10^100\n3^168\n886315075206738945776100739387\n2^65536 + 1\n");
+    assert_eq!(short, "10^100\n3^168\n886315075206738945776100739387\n2^^5 + 1\n");
     assert!(scratch.ok(&["eval", "10^100"]).starts_with("2^332 + "));
 }
 

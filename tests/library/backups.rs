@@ -1,23 +1,19 @@
 //! What is stored goes out as a pack and as term text, and comes back equal.
 
 use proptest::prelude::*;
-use towerdb::{Format, Import, OnConflict, Store, StoreOptions};
+use towerdb::{ErrorKind, Format, Import, OnConflict, Store, StoreOptions};
 
 use crate::support::{EVERY_KIND, any_base, cases, context, mixed_term};
 
-fn backup_bytes(base: u32, terms: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
-    bytes_in(&[Format::Pack, Format::Term], base, terms)
-}
-
 /// Stores the terms, and restores a backup in each format. Returns the bytes in the largest.
-fn bytes_in(formats: &[Format], base: u32, terms: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
+fn backup_bytes(base: u32, terms: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
     let (context, folder) = (context(base), tempfile::tempdir().unwrap());
     let (numbers, store) =
         (context.numbers(), Store::open_with(&folder, &StoreOptions::default().with_base(context.base())).unwrap());
     for (index, term) in terms.into_iter().enumerate() {
         store.set_number(&format!("x{index}"), numbers.parse(term.as_ref()).unwrap()).unwrap();
     }
-    let restore = |&format: &Format| {
+    let restore = |format| {
         let mut file = Vec::new();
         numbers.export_store(format, &store, &mut file).unwrap();
         let values = Import::open(&file[..], context.limits()).unwrap().numbers(&context, &Default::default()).unwrap();
@@ -26,7 +22,7 @@ fn bytes_in(formats: &[Format], base: u32, terms: impl IntoIterator<Item = impl 
         store.insert_numbers(values, OnConflict::Refuse).unwrap();
         file.len()
     };
-    formats.iter().map(restore).max().unwrap()
+    [Format::Pack, Format::Term].into_iter().map(restore).max().unwrap()
 }
 
 #[test]
@@ -71,6 +67,51 @@ fn each_sum_of_a_pack_is_checked_on_its_own_budget() {
     assert_eq!(values.unwrap().len(), 200);
 }
 
+/// Worked out anew from its text, this ends in a form that cannot be proved equal to the first.
+const UNSTEADY: &str = "iterate(x -> x^x + 2^^6 + 6^20000, 12^^2000, 12^(10^30) + 10^(10^7))";
+
+#[test]
+fn a_sum_and_a_bignum_of_one_value_have_equal_towers() {
+    assert!(backup_bytes(3, ["((14*6^5395 + 5)//5 + 3^50)^^3"]) < 400);
+}
+
+#[test]
+fn a_pack_is_attached_only_where_it_is_needed_and_an_edit_overrides_it() {
+    let context = context(6);
+    let text = |term: &str| {
+        let (values, mut file) = ([("x", term), ("y", "5")], Vec::new());
+        let values = values.map(|(name, term)| Ok((name.into(), context.numbers().parse(term)?)));
+        context.numbers().export(Format::Term, values, &mut file).unwrap();
+        String::from_utf8(file).unwrap()
+    };
+    let read = |text: &str| {
+        let values = Import::open(text.as_bytes(), context.limits()).unwrap().numbers(&context, &Default::default());
+        Vec::from_iter(values.unwrap().into_iter().map(|named| named.1))
+    };
+    assert!(!text("(3^^9 + 1)/4").contains("pack"));
+    let (file, x) = (text(UNSTEADY), context.numbers().parse(UNSTEADY).unwrap());
+    assert!(file.contains("# towerdb pack "));
+    for unchanged in [file.clone(), file.replace('\n', " \r\n")] {
+        assert_eq!(read(&unchanged)[0].form_key(), x.form_key());
+    }
+    assert_eq!(read(&file.replace("y = 5", "y = 6"))[1], 6);
+    assert_eq!(read(&file.replacen("# towerdb pack ", "# towerdb pack ?", 1))[1], 5);
+}
+
+/// An operation of each kind on `@`.
+const WRAPPERS: [&str; 10] = [
+    "3^@ * 10^20 + 1",
+    "@^@",
+    "@^^3",
+    "@^^^3",
+    "@!",
+    "@ // (2^70000 + 1)",
+    "isqrt(@)",
+    "fibonacci(@)",
+    "iterate(x -> x^x + @, 10^20, @)",
+    "orbit_sum(x -> 5*2^x + 1, @, @)",
+];
+
 proptest! {
     #![proptest_config(cases(8))]
 
@@ -79,10 +120,22 @@ proptest! {
         prop_assert!(backup_bytes(base, terms) < 1 << 20);
     }
 
-    /// Term text may bring such a tower back in a form that cannot be proved equal to it.
     #[test]
-    fn a_pack_brings_back_towers_of_them_too(base in any_base(), terms in prop::collection::vec(mixed_term(), 4)) {
+    fn towers_of_them_come_back_too(base in any_base(), terms in prop::collection::vec(mixed_term(), 4)) {
         let towers = terms.iter().map(|term| format!("({term} + 3^50)^^3"));
-        prop_assert!(bytes_in(&[Format::Pack], base, towers) < 1 << 20);
+        prop_assert!(backup_bytes(base, towers) < 1 << 20);
+    }
+
+    #[test]
+    fn every_kind_comes_back_within_every_other(
+        base in any_base(),
+        outer in prop::sample::select(&WRAPPERS[..]),
+        inner in prop::sample::select(&EVERY_KIND[..]),
+        constant in mixed_term(),
+    ) {
+        let term = outer.replace('@', &format!("(abs({}) + {constant})", inner.1));
+        let stored = context(base).numbers().parse(&term);
+        prop_assume!(!stored.is_err_and(|error| matches!(error.kind(), ErrorKind::Undecided | ErrorKind::Limit(_))));
+        prop_assert!(backup_bytes(base, [term]) < 1 << 20);
     }
 }

@@ -1,9 +1,9 @@
 //! Input as people type and paste it.
 
 use proptest::prelude::*;
-use towerdb::{Context, Limits, Session};
+use towerdb::{Context, Limits, Notation, Session};
 
-use crate::support::{assert_errors, assert_lines, cases, error, session};
+use crate::support::{assert_errors, assert_lines, cases, error, number, session};
 
 #[test]
 fn each_spelling_means_what_the_plain_one_does() {
@@ -171,7 +171,6 @@ fn a_power_of_ten_after_a_decimal_is_its_exponent() {
 
 #[test]
 fn the_short_format_is_no_longer_than_the_plain_way_to_type_a_number() {
-    let context = Context::default();
     let typed = [
         "7*10^100",
         "7*10^100000",
@@ -187,11 +186,73 @@ fn the_short_format_is_no_longer_than_the_plain_way_to_type_a_number() {
         "8^^300 + 1",
         "100!",
         "1000!",
+        "2^^5",
+        "2^2^100*10^20",
+        "2^10^18",
+        "36^^30 - 1",
+        "87419*4^39211040",
+        "3*9^(3^^9 - 640)",
+        "9*2^(81663*1000!) + 1",
+        "10^100*3^1000",
+        "10007^50",
+        "7^5000 + 5^3000",
+        "(5*10^3^^4 + 1)/3",
+        "(2^^5 + 1)^10^20",
     ];
-    for term in typed {
-        let x = context.numbers().parse(term).unwrap();
-        let short = context.numbers().format(&x, towerdb::Notation::Short).unwrap();
-        assert!(short.len() <= term.len() && context.numbers().parse(&short).unwrap() == x, "{term}: {short}");
+    typed.into_iter().for_each(|term| assert_short(term, 0));
+}
+
+#[test]
+fn the_short_format_keeps_the_least_base_and_the_digits_of_a_short_exponent() {
+    for (typed, short) in [("4^50", "2^100"), ("4^^3", "2^512"), ("2^2^17", "2^131072"), ("9^^3", "9^^3")] {
+        assert_eq!(number(typed).to_string(), short);
+    }
+}
+
+fn assert_short(term: &str, spare: usize) {
+    let context = Context::default();
+    let (numbers, x) = (context.numbers(), number(term));
+    let [short, latex] = [Notation::Short, Notation::ShortLatex].map(|notation| numbers.format(&x, notation).unwrap());
+    assert!(short.len() <= term.len() + spare || short.parse::<i64>().is_ok(), "{term}: {short}");
+    assert!(number(&short) == x && number(&latex) == x, "{term}: {short} and {latex}");
+}
+
+/// A multiple of a power or of a tower, plus a constant, whose exponent may be another such number.
+fn plain_term() -> impl Strategy<Value = String> {
+    let base = || prop::sample::select(&[2u32, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 36, 100][..]);
+    let around = |power: BoxedStrategy<String>| {
+        (prop::option::of(2u32..100_000), power, prop::option::of((any::<bool>(), 1u32..1000))).prop_map(
+            |(factor, power, constant)| {
+                let constant =
+                    constant.map(|(is_added, constant)| format!(" {} {constant}", if is_added { '+' } else { '-' }));
+                format!(
+                    "{}{power}{}",
+                    factor.map_or(String::new(), |factor| format!("{factor}*")),
+                    constant.unwrap_or_default()
+                )
+            },
+        )
+    };
+    let bottom = prop_oneof![
+        (base(), prop_oneof![20u32..2000, 20u32..1 << 30]).prop_map(|(base, exponent)| format!("{base}^{exponent}")),
+        (base(), prop_oneof![4u32..10, 10u32..300]).prop_map(|(base, height)| format!("{base}^^{height}")),
+    ];
+    around(bottom.boxed()).prop_recursive(3, 3, 1, move |inner| {
+        let power = |(base, exponent): (u32, String)| {
+            if exponent.contains([' ', '*']) { format!("{base}^({exponent})") } else { format!("{base}^{exponent}") }
+        };
+        around((base(), inner).prop_map(power).boxed())
+    })
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn no_plain_term_is_shorter_than_the_short_format(term in plain_term()) {
+        // At the bottom, a base that is a power gives way to its root if that costs just one character.
+        let is_power = |base: &&str| ["4", "8", "9", "16", "36", "100"].iter().any(|power| base.ends_with(power));
+        assert_short(&term, term.split('^').filter(is_power).take(1).count());
     }
 }
 
