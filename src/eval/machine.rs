@@ -167,14 +167,13 @@ impl Machine<'_> {
     }
 
     fn apply(&mut self, operation: Operation) -> Result<Number> {
-        let (arity, mut operands) = (operation.arity(), [Number::ZERO; Operation::MOST_OPERANDS]);
-        let first = self.stack.len() - arity;
-        let taken = operands[..arity].iter_mut().zip(first..).try_for_each(|(operand, place)| {
+        let (first, mut operands) = (self.stack.len() - operation.arity(), SmallVec::<[Number; 3]>::new());
+        let taken = (first..self.stack.len()).try_for_each(|place| {
             let value = mem::replace(&mut self.stack[place], Value::Truth(false));
-            self.number(value).map(|x| *operand = x)
+            self.number(value).map(|x| operands.push(x))
         });
         self.stack.truncate(first);
-        let mut operands = taken.map(|()| &operands[..arity]);
+        let mut operands = taken.map(|()| &operands[..]);
         if let Some(roots) = self.roots.as_mut().filter(|_| Roots::concern(operation)) {
             operands = operands.and_then(|operands| {
                 *roots = roots.and(Roots::of_power(&mut self.arithmetic, operation, operands)?);

@@ -138,15 +138,6 @@ table! {
 }
 
 impl Operation {
-    /// The greatest arity in the table.
-    pub const MOST_OPERANDS: usize = {
-        let (mut most, mut rows) = (0, BUILTINS);
-        while let [row, rest @ ..] = rows {
-            (most, rows) = (if row.parameters.len() > most { row.parameters.len() } else { most }, rest);
-        }
-        most
-    };
-
     /// Whether its name always means it. A user's function may take the name of any other, so that adding a row
     /// changes no statement that was answered before.
     pub fn is_reserved(self) -> bool {

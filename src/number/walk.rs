@@ -87,18 +87,19 @@ impl<'a> Visit<'a> {
     #[inline]
     pub fn for_each_child_backward(self, visit: impl FnMut(Self)) {
         let node_of = |x: &'a Number| Self::of(x).0;
-        let children: smallvec::SmallVec<[Self; 4]> = match self {
+        let mut children = smallvec::SmallVec::<[Self; 4]>::new();
+        // Nested iterators are far quicker in `for_each` than in `collect`.
+        let push = |child| children.push(child);
+        match self {
             Self::Circuit(node) => return node.children().rev().map(Self::Circuit).for_each(visit),
-            Self::Sum(node) => node
-                .polynomial()
-                .operands()
-                .filter_map(node_of)
-                .chain(node.polynomial().rules().map(Self::Function))
-                .collect(),
-            Self::Function(Function(node)) => {
-                node.constants().filter_map(node_of).chain(node.rules().map(Self::Function)).collect()
+            Self::Sum(node) => {
+                let sum = node.polynomial();
+                sum.operands().filter_map(node_of).chain(sum.rules().map(Self::Function)).for_each(push);
             }
-        };
+            Self::Function(Function(node)) => {
+                node.constants().filter_map(node_of).chain(node.rules().map(Self::Function)).for_each(push);
+            }
+        }
         children.into_iter().rev().for_each(visit);
     }
 

@@ -8,6 +8,7 @@ mod gcd;
 mod unit;
 mod valuation;
 
+use dashu_base::Inverse;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -173,7 +174,7 @@ impl Arithmetic<'_> {
             polynomial.add_divisors([&polynomial.denominator(), &divisor]);
         }
         polynomial.constant = self.plus(&polynomial.constant, &(-rest).into())?;
-        let inverse = RBig::from_parts(IBig::ONE, divisor);
+        let inverse = RBig::from(divisor).inv();
         let quotient = self.scaled(polynomial, &inverse).and_then(|quotient| self.number(quotient))?;
         Ok(quotient.sized_by([x], |[x]| x.mul(Size::of_ratio(&inverse)).add(Size::between(0.0, 1.0).neg())))
     }

@@ -47,10 +47,12 @@ impl Arithmetic<'_> {
     pub fn monomial_of_integer(&mut self, n: &UBig) -> Result<Monomial> {
         let (primes, rest) = self.calc.small_factors(n)?;
         let factor = |base: UBig, times: u32| Factor { atom: base.into(), exponent: Number::small(times.into()) };
-        let mut factors: SmallVec<[Factor; 2]> =
-            primes.iter().map(|&(prime, times)| factor(prime.into(), times)).collect();
-        factors.extend((!rest.is_one()).then(|| factor(rest, 1)));
-        Ok(Monomial::new(factors))
+        let of_primes = primes.iter().map(|&(prime, times)| factor(prime.into(), times));
+        Ok(if rest.is_one() {
+            Monomial::new(of_primes)
+        } else {
+            Monomial::new(Vec::from_iter(of_primes.chain([factor(rest, 1)])))
+        })
     }
 
     /// The absolute value of a term as a monomial alone. A denominator gives it negative exponents.

@@ -4,7 +4,8 @@
 
 use std::collections::BTreeSet;
 
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_base::Inverse;
+use dashu_int::ops::BitTest;
 use dashu_int::{IBig, Sign, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
@@ -292,8 +293,8 @@ impl Arithmetic<'_> {
         if exponent == 0 {
             return Ok(ratio.clone());
         }
-        let power = self.bignum_power(&base.clone().into(), exponent.unsigned_abs())?;
-        self.times(ratio, &if exponent < 0 { RBig::from_parts(IBig::ONE, power.unsigned_abs()) } else { power.into() })
+        let power = RBig::from(self.bignum_power(&base.clone().into(), exponent.unsigned_abs())?);
+        self.times(ratio, &if exponent < 0 { power.inv() } else { power })
     }
 
     pub fn scaled(&mut self, mut polynomial: Polynomial, factor: &RBig) -> Result<Polynomial> {

@@ -117,8 +117,9 @@ impl VertexPage {
 
     pub(super) fn encode(&self) -> Vec<u8> {
         let widths: Vec<u32> = self.ids().map(|id| self.blocks(id).len() as u32).collect();
-        let records = self.ids().flat_map(|id| self.blocks(id).iter().map(move |block| block_record(id, block)));
-        encode(&(self.first, widths, records.collect::<Vec<_>>()))
+        let mut records = Vec::with_capacity(self.blocks.len());
+        self.ids().for_each(|id| records.extend(self.blocks(id).iter().map(|block| block_record(id, block))));
+        encode(&(self.first, widths, records))
     }
 }
 
