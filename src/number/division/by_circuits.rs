@@ -18,9 +18,7 @@ impl Arithmetic<'_> {
         match self.pair(division.x, division.y)? {
             Pair::Written(x, y) => self.divide_bignums(&x, &y, division.wanted),
             Pair::Circuits(base, x, y) => {
-                let suits =
-                    if is_rest { !self.suits_prime_powers(&x, &y) } else { self.has_narrow_quotient(base, &x, &y)? };
-                if !suits {
+                if !self.suits_circuits(division.wanted, base, &x, &y)? {
                     return PASS;
                 }
                 match self.as_circuits(division, base, [&x.into_owned().into(), &y.into_owned().into()])? {
@@ -35,8 +33,8 @@ impl Arithmetic<'_> {
         }
     }
 
-    /// Long division of numbers that are not yet circuits of one base. It needs no factors of the divisor, and sees the
-    /// terms of what is not multiplied out.
+    /// Long division, unless [`Self::in_common_form`] has tried it. It needs no factors of the divisor, and sees the terms
+    /// of what is not multiplied out.
     pub(super) fn by_long_division(&mut self, division: Division) -> Result<Outcome> {
         let Division { x, y, .. } = division;
         // Where one of the two would have a long dense part, bignums have done as well.
@@ -48,6 +46,11 @@ impl Arithmetic<'_> {
         };
         match (self.shared_base(x, y).filter(is_sparse), self.pair(x, y)?) {
             (Some(base), Pair::Mixed) => self.as_circuits(division, base, [x, y]),
+            (_, Pair::Circuits(base, above, below))
+                if !self.suits_circuits(division.wanted, base, &above, &below)? =>
+            {
+                self.as_circuits(division, base, [x, y])
+            }
             _ => PASS,
         }
     }
@@ -55,14 +58,26 @@ impl Arithmetic<'_> {
     fn as_circuits(&mut self, division: Division, base: Base, [x, y]: [&Number; 2]) -> Result<Outcome> {
         self.search(division, |this| {
             let (x, y) = (&this.circuit(x, base)?, &this.circuit(y, base)?);
+            // Such a remainder gets here only after its residue was refused, and `rem` would search for it again.
+            let lacks_residue = this.suits_prime_powers(x, y);
             let calc = this.calc.in_base(base);
             let answer = match division.wanted {
                 Wanted::Floor => calc.div_rem(x, y)?.0,
+                Wanted::Remainder if lacks_residue => calc.div_rem(x, y)?.1,
                 Wanted::Remainder => calc.rem(x, y)?,
                 Wanted::ExactQuotient => calc.div_exact(x, y)?,
             };
             Ok(Outcome::Answer(answer.into()))
         })
+    }
+
+    /// Whether two circuits are best divided as such, before any other method is tried.
+    fn suits_circuits(&mut self, wanted: Wanted, base: Base, x: &Int, y: &Int) -> Result<bool> {
+        if wanted == Wanted::Remainder {
+            Ok(!self.suits_prime_powers(x, y))
+        } else {
+            self.has_narrow_quotient(base, x, y)
+        }
     }
 
     /// Whether the quotient of two circuits is likely to have few terms. If the divisor has a prime that the base lacks,
