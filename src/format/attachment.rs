@@ -5,6 +5,7 @@ use std::io::Write;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
+use super::terms::{comments, has_meaning};
 use crate::Result;
 
 const TITLE: &str = "# The same as a pack, which `import` prefers unless this file is edited:";
@@ -13,26 +14,25 @@ const PREFIX: &str = "# towerdb pack ";
 /// A multiple of 3, so that only the last line is padded.
 const BYTES_PER_LINE: usize = 75;
 
-/// Of all lines but those of the attachment. White space around a line does not count, so an editor may change it.
-fn checksum(text: &str) -> blake3::Hash {
-    let lines = text.split(['\n', '\r']).map(str::trim);
+/// Of the pack, and of all that an import reads of the text. So comments and white space around a line may be edited.
+fn checksum(text: &str, pack: &[u8]) -> blake3::Hash {
     let mut hasher = blake3::Hasher::new();
-    for line in lines.filter(|line| !line.is_empty() && !line.starts_with(PREFIX) && *line != TITLE) {
+    for line in text.split(['\n', '\r']).map(str::trim).filter(|line| has_meaning(line)) {
         hasher.update(line.as_bytes()).update(b"\n");
     }
-    hasher.finalize()
+    hasher.update(pack).finalize()
 }
 
 /// Writes the comments that attach a pack to `text`.
 pub(super) fn write(text: &str, pack: &[u8], output: &mut impl Write) -> Result<()> {
     writeln!(output, "{TITLE}")?;
-    let bytes = [checksum(text).as_bytes(), pack].concat();
+    let bytes = [checksum(text, pack).as_bytes(), pack].concat();
     Ok(bytes.chunks(BYTES_PER_LINE).try_for_each(|line| writeln!(output, "{PREFIX}{}", STANDARD.encode(line)))?)
 }
 
-/// The pack that is attached to a file, unless the file has changed since.
+/// The pack that is attached to a file, unless either has changed since.
 pub(super) fn read(text: &str) -> Option<Vec<u8>> {
-    let bytes = STANDARD.decode(String::from_iter(super::terms::comments(text, PREFIX))).ok()?;
+    let bytes = STANDARD.decode(String::from_iter(comments(text, PREFIX))).ok()?;
     let (expected, pack) = bytes.split_at_checked(blake3::OUT_LEN)?;
-    (checksum(text) == *expected).then(|| pack.to_vec())
+    (checksum(text, pack) == *expected).then(|| pack.to_vec())
 }

@@ -186,6 +186,12 @@ fn write_circuits(context: &Context, values: &[(String, Int)], prefix: &str, out
     Ok(())
 }
 
+/// Whether a trimmed line matters to an import, as an empty one and most comments do not.
+pub(super) fn has_meaning(line: &str) -> bool {
+    let is_comment = line.is_empty() || line.starts_with('#');
+    !is_comment || line == FOOTER || [HEADER, HELPERS, REMARK].iter().any(|start| line.starts_with(start))
+}
+
 /// What follows `start` in each line that has it.
 pub(super) fn comments<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {
     text.split(['\n', '\r']).filter_map(move |line| line.trim().strip_prefix(start))

@@ -91,11 +91,14 @@ fn a_pack_is_attached_only_where_it_is_needed_and_an_edit_overrides_it() {
     assert!(!text("(3^^9 + 1)/4").contains("pack"));
     let (file, x) = (text(UNSTEADY), context.numbers().parse(UNSTEADY).unwrap());
     assert!(file.contains("# towerdb pack "));
-    for unchanged in [file.clone(), file.replace('\n', " \r\n")] {
+    for unchanged in [file.clone(), file.replace('\n', " \r\n"), format!("# a copy\n{file}")] {
         assert_eq!(read(&unchanged)[0].form_key(), x.form_key());
     }
     assert_eq!(read(&file.replace("y = 5", "y = 6"))[1], 6);
-    assert_eq!(read(&file.replacen("# towerdb pack ", "# towerdb pack ?", 1))[1], 5);
+    let middle = file.lines().filter(|line| line.starts_with("# towerdb pack ")).nth(3).unwrap();
+    for damaged in [file.replacen("# towerdb pack ", "# towerdb pack ?", 1), file.replace(middle, "")] {
+        assert_eq!(read(&damaged)[1], 5);
+    }
 }
 
 /// An operation of each kind on `@`.
