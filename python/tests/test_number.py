@@ -143,7 +143,7 @@ def test_sets_of_towers_count_the_bracketings():
 
 
 def test_text():
-    plain = 3**40 + 5**20
+    plain = 31415926535897932384626
     assert [str(x) for x in (SCORE, Number(10) ** 100, Number(plain))] == ["(3^^9 + 1)/4", "10^100", str(plain)]
     assert [repr(SCORE), repr(Number(-5)), f"{tower(2, 9):>6}"] == ["Number('(3^^9 + 1)/4')", "Number(-5)", "  2^^9"]
     assert repr(Number(7**5000 + 5**3000)) == "<Number ~10^4225.49>"

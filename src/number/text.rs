@@ -56,6 +56,24 @@ pub(crate) enum Place {
     Base,
 }
 
+impl Place {
+    /// Whether a finished term needs brackets here, by the operators that stand outside its own.
+    pub fn needs_brackets(self, term: &str) -> bool {
+        let mut depth = 0;
+        let outside = term.bytes().filter(|byte| {
+            depth += i32::from(b"({".contains(byte)) - i32::from(b")}".contains(byte));
+            depth == 0
+        });
+        let mut signs = outside.filter(|&byte| !byte.is_ascii_alphanumeric() && byte != b'_');
+        match self {
+            Self::Free => false,
+            Self::Factor => signs.any(|byte| b"+-".contains(&byte)),
+            Self::Exponent => signs.any(|byte| !b"^!)}".contains(&byte)),
+            Self::Base => signs.next().is_some(),
+        }
+    }
+}
+
 pub(crate) enum Piece<'a> {
     Text(Cow<'a, str>),
     Number(Number, Place),

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use hashbrown::HashMap;
 
 use crate::int::{Calc, NormalForm, NormalVertex};
-use crate::number::text::Dialect;
+use crate::number::text::{Dialect, Place};
 use crate::{Int, Result};
 
 pub(super) fn circuit_term(calc: &mut Calc, x: &Int, dialect: Dialect, digits: Digits) -> Result<String> {
@@ -213,7 +213,7 @@ impl<'a> Printer<'a> {
                 Piece::GivenPower(exponent) => {
                     let (open, close) = match self.dialect {
                         Dialect::Latex => ("{", "}"),
-                        Dialect::Plain if exponent.contains([' ', '*']) => ("(", ")"),
+                        Dialect::Plain if Place::Exponent.needs_brackets(exponent) => ("(", ")"),
                         Dialect::Plain => ("", ""),
                     };
                     push(text, format_args!("{}^{open}{exponent}{close}", self.form.base));

@@ -16,7 +16,6 @@ use crate::{Base, Context, Function, Int, Number, Object, Result};
 
 /// Characters in a circuit's term that is written again rather than named.
 const SHORT_TERM: usize = 24;
-
 /// A shorter term is looked for where an exponent has more digits than the first, and no more bits than the second.
 const FEW_DIGITS: usize = 12;
 const MOST_EXPONENT_BITS: f64 = 4096.0;
@@ -274,17 +273,7 @@ impl GeneralPrinter {
             return bracketed(self.sum_pieces(sum), place == Place::Base || (place > Place::Free && !is_power));
         }
         let text = x.word().map_or_else(|| Cow::from(&self.leaves[&ByForm(x.clone())]), |word| word.to_string().into());
-        let mut depth = 0;
-        let mut outside = text.bytes().filter(|byte| {
-            depth += i32::from(b"({".contains(byte)) - i32::from(b")}".contains(byte));
-            depth == 0
-        });
-        let is_compound = match place {
-            Place::Free => false,
-            Place::Factor => outside.any(|byte| b"+-".contains(&byte)),
-            Place::Exponent => outside.any(|byte| b"+-*\\".contains(&byte)),
-            Place::Base => outside.any(|byte| !byte.is_ascii_alphanumeric() && byte != b'_'),
-        };
+        let is_compound = place.needs_brackets(&text);
         bracketed(vec![Piece::Text(text)], is_compound)
     }
 

@@ -2,7 +2,6 @@
 //! and the choice between them.
 
 mod canonical;
-
 mod general;
 mod notation;
 mod short;

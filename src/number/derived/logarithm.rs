@@ -8,7 +8,6 @@ use dashu_ratio::RBig;
 
 use crate::budget::product_work;
 use crate::number::arithmetic::if_possible;
-
 use crate::number::{Arithmetic, Atom};
 use crate::{Base, Error, ErrorKind, Int, Limit, Number, Result};
 

@@ -6,14 +6,14 @@ mod powers;
 
 use std::f64::consts::LOG10_2;
 
-use dashu_int::{IBig, UBig};
+use dashu_int::IBig;
 use hashbrown::HashMap;
 
 use crate::error::unless_refused;
 use crate::number::text::{Dialect, Piece, Place};
 use crate::number::{Arithmetic, ByForm, Factor, Polynomial, Term};
-use crate::{Base, Context, Number, Result};
-use digits::{factorial_in, low_parts};
+use crate::{Context, Number, Result};
+use digits::{denominators, factorial_in, low_parts, root_of};
 
 /// The steps that a search gets. They take about a tenth of a second.
 const MOST_WORK: u64 = 1 << 21;
@@ -117,9 +117,22 @@ impl Search<'_> {
             }
         }
         self.try_terms(x)?;
-        low_parts(&mut self.arithmetic, &value)?
+        for low in low_parts(&mut self.arithmetic, &value)? {
+            self.try_sum(x, &[(&*value - &low).into(), low.into()])?;
+        }
+        denominators(&value)
             .into_iter()
-            .try_for_each(|low| self.try_sum(x, &[(&*value - &low).into(), low.into()]))
+            .try_for_each(|below| self.try_quotient(x, &(&*value * below).into(), below.into()))
+    }
+
+    fn try_quotient(&mut self, x: &Number, above: &Number, below: IBig) -> Result<()> {
+        let quotient =
+            self.shortest(above)?.zip(self.shortest(&below.into())?).map(|(above, below)| match self.dialect {
+                Dialect::Plain => format!("{}/{}", above.at(Place::Factor), below.at(Place::Exponent)),
+                Dialect::Latex => format!("\\frac{{{}}}{{{}}}", above.text, below.text),
+            });
+        self.offer(x, quotient.map(|text| Phrase::new(text, Place::Factor)));
+        Ok(())
     }
 
     fn try_sum(&mut self, x: &Number, summands: &[Number]) -> Result<()> {
@@ -145,13 +158,7 @@ impl Search<'_> {
         let polynomial = self.arithmetic.polynomial(x)?;
         if !polynomial.denominator().is_one() {
             let (above, below) = self.arithmetic.over_denominator(polynomial)?;
-            let quotient =
-                self.shortest(&above)?.zip(self.shortest(&below.into())?).map(|(above, below)| match self.dialect {
-                    Dialect::Plain => format!("{}/{}", above.at(Place::Factor), below.at(Place::Exponent)),
-                    Dialect::Latex => format!("\\frac{{{}}}{{{}}}", above.text, below.text),
-                });
-            self.offer(x, quotient.map(|text| Phrase::new(text, Place::Factor)));
-            return Ok(());
+            return self.try_quotient(x, &above, below);
         }
         match &polynomial.largest_first()[..] {
             [term] if *term.coefficient.numerator() < IBig::ZERO => {
@@ -187,9 +194,10 @@ impl Search<'_> {
         } else {
             // What is left after the small primes may be a power too.
             if let Some(Factor { atom, exponent }) = factors.last_mut()
-                && let Some((n, root)) = atom.integer().and_then(|n| Some((n, UBig::from(Base::under(n)?.get()))))
+                && let Some(n) = atom.integer()
+                && let Some((root, degree)) = root_of(&mut self.arithmetic, n)?
             {
-                (*exponent, *atom) = (self.arithmetic.mul(exponent, &n.ilog(&root).into())?, root.into());
+                (*exponent, *atom) = (self.arithmetic.mul(exponent, &degree.into())?, root.into());
             }
             self.last_power(&factors)?
         };
