@@ -146,7 +146,8 @@ def test_text():
     plain = 31415926535897932384626
     assert [str(x) for x in (SCORE, Number(10) ** 100, Number(plain))] == ["(3^^9 + 1)/4", "10^100", str(plain)]
     assert [repr(SCORE), repr(Number(-5)), f"{tower(2, 9):>6}"] == ["Number('(3^^9 + 1)/4')", "Number(-5)", "  2^^9"]
-    assert repr(Number(7**5000 + 5**3000)) == "<Number ~10^4225.49>"
+    assert repr(Number(7**5000 + 5**3000)) == "Number('7^5000 + 5^3000')"
+    assert repr(Number(7**5000 + 5**3000 // 13**500)) == "<Number ~10^4225.49>"
     assert (Number(10) ** 100)._repr_latex_() == "$10^{100}$"
     assert towerdb.picture(tower(2, 5) - 2)._repr_svg_().startswith("<svg")
 
