@@ -65,10 +65,11 @@ impl Search<'_> {
             others.clear();
         }
         for (index, degree, split) in others {
-            // Any other degree only puts a fraction of the exponent into its own exponents, which is no shorter.
+            // Any other degree leaves a factor, or takes a constant apart, and is seldom worth the time of a search.
             let whole = &factors[index].exponent;
             let is_needed = degree == 1
                 || whole.bits() <= FEW_BITS
+                || split.rest.iter().all(|factor| factor.exponent.word() == Some(0))
                 || is_complete(&split) && !choices.iter().any(|choice| is_complete(&choice.0));
             if is_needed || self.shortest(whole)?.is_some_and(|phrase| phrase.coefficient % i64::from(degree) == 0) {
                 let power = self.raised(Some(split.base.to_string()), &split.exponent)?;
