@@ -15,8 +15,10 @@ use crate::number::{Arithmetic, ByForm, Factor, Polynomial, Term};
 use crate::{Context, Number, Result};
 use digits::{denominators, factorial_in, low_parts, root_of};
 
-/// The steps that a search gets. They take about a tenth of a second.
-const MOST_WORK: u64 = 1 << 21;
+/// The steps in which a search weighs its choices. They take about a tenth of a second.
+const WORK_FOR_CHOICES: u64 = 1 << 21;
+/// The steps that it gets in all. The rest finishes the outer parts, without which the inner ones are of no use.
+const MOST_WORK: u64 = 2 * WORK_FOR_CHOICES;
 /// How many parts may lie within one another.
 const MOST_DEPTH: u32 = 48;
 /// No phrase is longer, so shared parts cannot make one grow without bound.

@@ -5,7 +5,7 @@ use std::f64::consts::LOG10_2;
 use dashu_int::{IBig, UBig};
 
 use super::digits::low_parts;
-use super::{MOST_CHARACTERS, Phrase, Search};
+use super::{MOST_CHARACTERS, Phrase, Search, WORK_FOR_CHOICES};
 use crate::number::text::{Dialect, Piece, Place, arrow_between, bracketed};
 use crate::number::{Arithmetic, Factor, grouped};
 use crate::real::log2;
@@ -64,7 +64,12 @@ impl Search<'_> {
         if choices.iter().any(|(split, _)| split.exponent.bits().is_infinite() && is_complete(split)) {
             others.clear();
         }
+        // The first choice may be the only one that there is work for.
+        others.sort_by_key(|(_, _, split)| !is_complete(split));
         for (index, degree, split) in others {
+            if !choices.is_empty() && self.arithmetic.calc.spent().work > WORK_FOR_CHOICES {
+                break;
+            }
             // Any other degree leaves a factor, or takes a constant apart, and is seldom worth the time of a search.
             let whole = &factors[index].exponent;
             let is_needed = degree == 1
