@@ -5,7 +5,7 @@ use std::f64::consts::LOG10_2;
 use dashu_int::{IBig, UBig};
 
 use super::digits::low_parts;
-use super::{MOST_CHARACTERS, Phrase, Search, WORK_FOR_CHOICES};
+use super::{MOST_CHARACTERS, MOST_SEARCHED_BITS, Phrase, Search, WORK_FOR_CHOICES};
 use crate::number::text::{Dialect, Piece, Place, arrow_between, bracketed};
 use crate::number::{Arithmetic, Factor, grouped};
 use crate::real::log2;
@@ -169,9 +169,10 @@ impl Search<'_> {
 
 /// Each degree `k` and exponent `e` for which `(p^k)^e` is the power `p^n`, but for a short constant that is left of `n`.
 fn exponents_within(arithmetic: &mut Arithmetic, Factor { atom, exponent }: &Factor) -> Result<Vec<(u32, Number)>> {
-    let mut constants = match arithmetic.dense_value(exponent)? {
-        Some(value) => low_parts(arithmetic, &value)?,
-        None => vec![arithmetic.polynomial(exponent)?.constant.trunc()],
+    let mut constants = if exponent.bits() <= MOST_SEARCHED_BITS {
+        arithmetic.write_out(exponent).and_then(|value| low_parts(arithmetic, &value))?
+    } else {
+        vec![arithmetic.polynomial(exponent)?.constant.trunc()]
     };
     constants.retain(|constant| *constant > IBig::ZERO && log2(constant) <= MOST_BASE_BITS);
     let most_degree = atom.integer().map_or(0.0, |prime| MOST_BASE_BITS / log2(prime)) as u32;
